@@ -1,0 +1,1 @@
+"""Solvers that turn a question about a grasp into a verified equilibrium or a proof."""

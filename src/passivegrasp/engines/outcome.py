@@ -1,0 +1,40 @@
+"""What an engine is given besides the question, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from passivegrasp.model.values import Array
+
+Progress = Callable[[float | None, float | None], None]
+
+OUT_OF_TIME = "the time limit ran out"
+INTERRUPTED = "interrupted"
+
+
+@dataclass(slots=True)
+class Settings:
+    """The checked options of one query."""
+
+    uncertainty_deg: float
+    deadline: float  # on the clock of `time.perf_counter`
+    tolerance: float = 1e-3
+    threads: int | None = 1  # None: all cores
+    progress: Progress | None = None
+
+
+@dataclass(slots=True)
+class Outcome:
+    """An engine's findings.
+
+    `state` is a verified equilibrium, and `value` the objective there. `bound` is proved: no
+    equilibrium has a better objective. `reason` is None when the question is settled: `value` and
+    `bound` then agree to the tolerance, or, with no `state`, no equilibrium exists.
+    """
+
+    state: Array | None = None
+    value: float | None = None
+    bound: float | None = None
+    reason: str | None = None
+    nodes: int = 0
+    extra: dict[str, Any] = field(default_factory=dict)  # further JSON keys of this engine

@@ -1,0 +1,1 @@
+"""Grasps, their kinematics, the laws of equilibrium and the verifier of those laws."""

@@ -1,0 +1,156 @@
+"""A grasp: contacts, the joints behind them, and what drives those joints."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from passivegrasp.model import values
+from passivegrasp.model.consistency import check_consistency
+from passivegrasp.model.errors import InputError, unknown_name
+from passivegrasp.model.parts import ACTUATOR_TYPES, Contact, Drive, Joint, Limit, Mesh, clean, optional
+from passivegrasp.model.tables import Tables, tabulate
+from passivegrasp.model.values import Array, Vector
+
+STANDARD_GRAVITY = 9.80665  # m/s²
+
+_PARTS = {"contacts": Contact, "joints": Joint, "drives": Drive, "limits": Limit, "meshes": Mesh}
+
+
+@dataclass(frozen=True)
+class Grasp:
+    """A grasp that never changes; `with_torques` and `dataclasses.replace` make new ones.
+
+    Units are SI, and all vectors are in one frame. Moments are taken about `center_of_mass`.
+    """
+
+    contacts: Sequence[Contact]
+    joints: Sequence[Joint] = ()
+    _: KW_ONLY
+    drives: Sequence[Drive] = ()
+    limits: Sequence[Limit] = ()
+    name: str | None = None
+    center_of_mass: Vector = (0.0, 0.0, 0.0)
+    mass: float | None = None
+    normal_uncertainty_deg: float = 0.0
+    meshes: Sequence[Mesh] = field(default=(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for key, kind in _PARTS.items():
+            parts = self.__dict__[key]
+            if not isinstance(parts, list | tuple) or not all(isinstance(part, kind) for part in parts):
+                raise InputError(f"{key} must be a list of {kind.__name__} objects")
+            self.__dict__[key] = tuple(parts)
+        clean(
+            self,
+            "grasp",
+            name=optional(values.name),
+            center_of_mass=values.vector,
+            mass=optional(values.positive),
+            normal_uncertainty_deg=lambda value, _: values.uncertainty(value),
+        )
+        check_consistency(self.contacts, self.joints, self.drives, self.limits)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        positions: ArrayLike,
+        normals: ArrayLike,
+        friction: ArrayLike,
+        *,
+        contact_joints: ArrayLike = -1,
+        joint_origins: ArrayLike = (),
+        joint_axes: ArrayLike = (),
+        joint_parents: ArrayLike = -1,
+        joint_types: str | Sequence[str] = "revolute",
+        torques: ArrayLike = 0.0,
+        **settings: Any,
+    ) -> "Grasp":
+        """Build a grasp with contacts `contact0`, `contact1`, ... and joints `joint0`, `joint1`, ...
+
+        `positions` and `normals` are (m, 3); `joint_origins` and `joint_axes` are (n, 3). The other
+        arrays take one value for each contact or joint, or one for all. `contact_joints` and
+        `joint_parents` index the joints, with -1 for the palm. `settings` go to the constructor.
+        """
+        points, origins = _rows(positions, "positions"), _rows(joint_origins, "joint_origins")
+        m, n = len(points), len(origins)
+        contact_rows = zip(
+            points,
+            _rows(normals, "normals", m),
+            _each(friction, "friction", m),
+            _joint_names(contact_joints, "contact_joints", m, n),
+            strict=True,
+        )
+        joint_rows = zip(
+            origins,
+            _rows(joint_axes, "joint_axes", n),
+            _each(joint_types, "joint_types", n),
+            _joint_names(joint_parents, "joint_parents", n, n),
+            _each(torques, "torques", n),
+            strict=True,
+        )
+        contacts = [Contact(f"contact{i}", *row) for i, row in enumerate(contact_rows)]
+        joints = [
+            Joint(f"joint{j}", origin, axis, type=kind, parent=parent, torque=torque)
+            for j, (origin, axis, kind, parent, torque) in enumerate(joint_rows)
+        ]
+        return cls(contacts, joints, **settings)
+
+    @property
+    def commands(self) -> dict[str, float]:
+        """The command of each actuator: joints with their own motor or lock, then driven transmissions."""
+        return {drive.name: drive.command for drive in self._tables.drives if drive.type in ACTUATOR_TYPES}
+
+    def with_torques(self, torques: Mapping[str, float]) -> "Grasp":
+        """Return this grasp with other commands for the named joints and drives."""
+        if not isinstance(torques, Mapping):
+            raise InputError("torques must map names to commands, as in {'thumb': 0.1}")
+        valid = [drive.name for drive in self._tables.drives if drive.type not in ("rigid", "stop")]
+        for name in torques:
+            if name not in valid:
+                raise InputError(unknown_name("actuator", name, valid))
+        if not torques:
+            return self
+        new = {name: values.number(value, f"the command of {name!r}") for name, value in torques.items()}
+        joints = [replace(j, torque=new[j.name]) if j.name in new else j for j in self.joints]
+        drives = [replace(d, command=new[d.name]) if d.name in new else d for d in self.drives]
+        return replace(self, joints=joints, drives=drives)
+
+    def gravity(self, direction: ArrayLike = (0.0, 0.0, -1.0)) -> Array:
+        """Return the object's weight as a wrench. Only the direction of `direction` counts."""
+        if self.mass is None:
+            raise InputError("gravity needs the object's mass; add `mass` (in kg) to the grasp")
+        down = values.unit_vector(direction, "the direction of gravity")
+        return self.mass * STANDARD_GRAVITY * values.wrench(down)
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return tabulate(self.contacts, self.joints, self.drives, self.limits, self.center_of_mass)
+
+
+def _rows(array: ArrayLike, field: str, count: int | None = None) -> list[Any]:
+    table = np.asarray(array, dtype=object)
+    rows = table.tolist() if table.size else []
+    if (table.size and table.shape[1:] != (3,)) or count not in (None, len(rows)):
+        raise InputError(f"{field} must have shape ({'n' if count is None else count}, 3), not {table.shape}")
+    return rows
+
+
+def _each(array: Any, field: str, count: int) -> list[Any]:
+    table = np.asarray(array, dtype=object)
+    if table.shape not in ((), (count,)):
+        raise InputError(f"{field} must be one value or {count} values, but has shape {table.shape}")
+    return np.broadcast_to(table, (count,)).tolist()
+
+
+def _joint_names(indices: ArrayLike, field: str, count: int, joints: int) -> list[str | None]:
+    listed = [-1 if index is None else index for index in _each(indices, field, count)]
+    for index in listed:
+        if index not in range(-1, joints):
+            raise InputError(
+                f"{field} has {index!r}; give a joint's index below {joints}, or -1 for the palm"
+            )
+    return [None if index < 0 else f"joint{int(index)}" for index in listed]

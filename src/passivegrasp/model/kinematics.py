@@ -1,0 +1,35 @@
+"""The grasp map and the hand Jacobian, in the grasp's frame."""
+
+import numpy as np
+
+from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.tables import AXIS, PARENT, POINT, PRISMATIC
+from passivegrasp.model.values import Array
+
+
+def grasp_map(grasp: Grasp) -> Array:
+    """Return `G`, (6, 3m): contact forces to their wrench about the centre of mass."""
+    points = grasp._tables.contact_table[:, POINT:AXIS]
+    moments = np.cross(points[:, None, :], np.eye(3)).reshape(-1, 3).T
+    return np.vstack([np.tile(np.eye(3), len(points)), moments])
+
+
+def hand_jacobian(grasp: Grasp) -> Array:
+    """Return `J`, (3m, n): joint motions to the motions of the hand's contact points."""
+    contacts, joints = grasp._tables.contact_table, grasp._tables.joint_table
+    jacobian = np.zeros((len(contacts), 3, len(joints)))
+    for block, contact in zip(jacobian, contacts, strict=True):
+        j = int(contact[PARENT])
+        while j >= 0:
+            axis, reach = joints[j, AXIS : AXIS + 3], contact[POINT:AXIS] - joints[j, POINT:AXIS]
+            block[:, j] = axis if joints[j, PRISMATIC] else np.cross(axis, reach)
+            j = int(joints[j, PARENT])
+    return jacobian.reshape(3 * len(contacts), len(joints))
+
+
+def contact_frames(grasp: Grasp) -> Array:
+    """Return (m, 3, 3): for each contact, the rows are its normal and two tangents, right-handed."""
+    normals = grasp._tables.contact_table[:, AXIS : AXIS + 3]
+    first = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
+    first /= np.linalg.norm(first, axis=1, keepdims=True)
+    return np.stack([normals, first, np.cross(normals, first)], axis=1)

@@ -1,0 +1,227 @@
+"""The parts of a grasp. Units are SI, and all vectors are in the grasp's one frame."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from passivegrasp.model import values
+from passivegrasp.model.errors import InputError, unknown_name
+from passivegrasp.model.values import Array, Vector
+
+JOINT_TYPES = ("revolute", "prismatic")
+ACTUATOR_TYPES = ("nonbackdrivable", "tendon", "backdrivable")
+DRIVE_TYPES = (*ACTUATOR_TYPES, "spring", "rigid", "stop")
+MESH_ROLES = ("hand", "object")
+
+
+def clean(part: object, where: str, **readers: Callable[[Any, str], Any]) -> None:
+    """Replace fields of a frozen dataclass by their checked values."""
+    fields = part.__dict__
+    for key, read in readers.items():
+        fields[key] = read(fields[key], f"{where}: {key}")
+
+
+def optional(read: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
+    """Return a reader that also admits None."""
+    return lambda value, where: None if value is None else read(value, where)
+
+
+def _one_of(choices: tuple[str, ...]) -> Callable[[Any, str], str]:
+    def read(value: Any, where: str) -> str:
+        if value not in choices:
+            raise InputError(f"{where}: {unknown_name('value', value, choices)}")
+        return value
+
+    return read
+
+
+def _by_name(read: Callable[[Any, str], Any]) -> Callable[[Any, str], dict[str, Any]]:
+    def read_all(value: Any, where: str) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise InputError(f"{where} must map names to values, as in {{thumb: 1.0}}")
+        return {values.name(key, where): read(item, f"{where}: {key!r}") for key, item in value.items()}
+
+    return read_all
+
+
+_optional_name, _optional_number = optional(values.name), optional(values.number)
+_optional_limit = optional(values.non_negative)
+_joint_type, _weights = _one_of(JOINT_TYPES), _by_name(values.number)
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A point contact with Coulomb friction.
+
+    `normal` points into the object. `joint` is the last joint before the touching link, or None for
+    the palm. `max_force` is the most normal force that the contact may bear, in N.
+    """
+
+    name: str
+    position: Vector
+    normal: Vector
+    friction: float
+    joint: str | None = None
+    _: KW_ONLY
+    max_force: float | None = None
+
+    def __post_init__(self) -> None:
+        clean(self, "contact", name=values.name)
+        clean(
+            self,
+            f"contact {self.name!r}",
+            position=values.vector,
+            normal=values.unit_vector,
+            friction=values.non_negative,
+            joint=_optional_name,
+            max_force=_optional_limit,
+        )
+
+
+@dataclass(frozen=True)
+class Joint:
+    """A revolute or prismatic joint, in the pose of the grasp.
+
+    `torque` commands the joint's own geared motor (N m, or N if prismatic); zero locks it. With None,
+    drives move the joint, and it is locked if none does. `max_torque` is the most that the motor
+    (without one, the joint) may bear in either direction.
+    """
+
+    name: str
+    origin: Vector
+    axis: Vector
+    _: KW_ONLY
+    type: str = "revolute"
+    parent: str | None = None
+    torque: float | None = None
+    max_torque: float | None = None
+
+    def __post_init__(self) -> None:
+        clean(self, "joint", name=values.name)
+        clean(
+            self,
+            f"joint {self.name!r}",
+            origin=values.vector,
+            axis=values.unit_vector,
+            type=_joint_type,
+            parent=_optional_name,
+            torque=_optional_number,
+            max_torque=_optional_limit,
+        )
+
+
+@dataclass(frozen=True)
+class Drive:
+    """A transmission with travel `u = Σ arm · q`, whose effort `f` gives each joint `arm · f`.
+
+    | type | law |
+    | --- | --- |
+    | `nonbackdrivable` | moves only with its command; holds any larger effort; locked at zero |
+    | `tendon` | the same, but never pushes: the command is not negative, and at zero it is a stop |
+    | `backdrivable` | `f` is the command and `u` is free |
+    | `spring` | the same, but no actuator: queries never change its command |
+    | `rigid` | `u = 0` and `f` is free |
+    | `stop` | `u ≥ 0` and `f ≥ 0`, one of them zero |
+
+    `max_effort` is the most effort that the drive may bear in either direction.
+    """
+
+    name: str
+    arms: Mapping[str, float]
+    _: KW_ONLY
+    type: str = "nonbackdrivable"
+    command: float = 0.0
+    max_effort: float | None = None
+
+    def __post_init__(self) -> None:
+        clean(self, "drive", name=values.name)
+        where = f"drive {self.name!r}"
+        clean(
+            self,
+            where,
+            arms=_weights,
+            type=_one_of(DRIVE_TYPES),
+            command=values.number,
+            max_effort=_optional_limit,
+        )
+        if not any(self.arms.values()):
+            raise InputError(f"{where}: arms must give at least one joint a moment arm that is not zero")
+        if self.type == "tendon" and self.command < 0:
+            raise InputError(f"{where}: a tendon cannot push; give a command of zero or more")
+        if self.type in ("rigid", "stop") and self.command != 0:
+            raise InputError(f"{where}: a {self.type} drive takes no command; remove it or change the type")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Linear:
+    """A weighted sum of an equilibrium's quantities. Each mapping goes from a name to its weight.
+
+    `force` weighs a contact's force vector, `torque` a joint's torque, and `effort` and `command`
+    those of a drive or of a joint's own motor. `wrench` and `object_motion` take six weights.
+    """
+
+    normal_force: Mapping[str, float] = field(default_factory=dict)
+    force: Mapping[str, Vector] = field(default_factory=dict)
+    torque: Mapping[str, float] = field(default_factory=dict)
+    effort: Mapping[str, float] = field(default_factory=dict)
+    command: Mapping[str, float] = field(default_factory=dict)
+    wrench: tuple[float, ...] | None = None
+    object_motion: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        six = optional(lambda value, where: tuple(values.wrench(value, where).tolist()))
+        clean(
+            self,
+            "linear terms",
+            normal_force=_weights,
+            force=_by_name(values.vector),
+            torque=_weights,
+            effort=_weights,
+            command=_weights,
+            wrench=six,
+            object_motion=six,
+        )
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The inequality `at_least ≤ terms ≤ at_most`, which every equilibrium must keep."""
+
+    name: str
+    terms: Linear
+    _: KW_ONLY
+    at_most: float | None = None
+    at_least: float | None = None
+
+    def __post_init__(self) -> None:
+        clean(self, "limit", name=values.name)
+        where = f"limit {self.name!r}"
+        clean(self, where, at_most=_optional_number, at_least=_optional_number)
+        if not isinstance(self.terms, Linear) or self.terms == Linear():
+            raise InputError(f"{where}: terms must weigh at least one force, torque or command")
+        if self.at_most is None and self.at_least is None:
+            raise InputError(f"{where}: give at_most, at_least or both")
+        if self.at_most is not None and self.at_least is not None and self.at_least > self.at_most:
+            raise InputError(f"{where}: at_least is above at_most; swap them")
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Triangles to draw; no answer depends on them. `vertices` is (V, 3) and `faces` (F, 3)."""
+
+    name: str
+    role: str
+    vertices: Array
+    faces: NDArray[np.integer]
+
+    def __post_init__(self) -> None:
+        clean(self, f"mesh {self.name!r}", name=values.name, role=_one_of(MESH_ROLES))
+        vertices, faces = np.asarray(self.vertices, float), np.asarray(self.faces, np.int32)
+        if vertices.shape[1:] != (3,) or faces.shape[1:] != (3,) or not np.isfinite(vertices).all():
+            raise InputError(f"mesh {self.name!r}: vertices and faces must be rows of three finite numbers")
+        if faces.size and not 0 <= faces.min() <= faces.max() < len(vertices):
+            raise InputError(f"mesh {self.name!r}: a face names a vertex that does not exist")
+        self.__dict__.update(vertices=vertices, faces=faces)

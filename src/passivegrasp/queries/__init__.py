@@ -1,0 +1,1 @@
+"""One module a question, and its result type."""

@@ -1,0 +1,169 @@
+"""The answers to the single questions."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from passivegrasp.model.equilibrium import Equilibrium
+from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.values import Array
+
+RESULT_FORMAT = "passivegrasp-result/1"
+
+
+@dataclass(kw_only=True, eq=False)
+class Result:
+    """What every answer has.
+
+    `equilibrium` is verified against the exact laws. `reason` says why the status is `unknown`, or
+    names a plain cause of a failure. `nodes` and `seconds` measure the work, and stay out of
+    `to_dict`, so that the same question gives the same JSON.
+    """
+
+    query: ClassVar[str]
+    status: str
+    normal_uncertainty_deg: float
+    reason: str | None = None
+    equilibrium: Equilibrium | None = field(default=None, repr=False)
+    grasp: Grasp = field(repr=False)
+    nodes: int = field(default=0, repr=False)
+    seconds: float = field(default=0.0, repr=False)
+    _extra: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def relaxed(self) -> dict[str, Any] | None:
+        """From the paper's engine: `feasible`, `value` and `sectors` of its last relaxation."""
+        return self._extra.get("relaxed")
+
+    @property
+    def history(self) -> list[dict[str, Any]] | None:
+        """From the paper's engine: one entry for each round of refinement."""
+        return self._extra.get("history")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the answer as strict JSON data; `--json` prints this."""
+        return {
+            "format": RESULT_FORMAT,
+            "query": self.query,
+            "status": self.status,
+            "reason": self.reason,
+            "normal_uncertainty_deg": self.normal_uncertainty_deg,
+            **self._details(),
+            **self._extra,
+            "equilibrium": None if self.equilibrium is None else self.equilibrium.to_dict(),
+        }
+
+    def _details(self) -> dict[str, Any]:
+        return {}
+
+
+@dataclass(kw_only=True, eq=False)
+class CheckResult(Result):
+    """The answer of `check`: `stable`, `unstable` or `unknown`."""
+
+    query = "check"
+    wrench: Array
+
+    def __bool__(self) -> bool:
+        raise TypeError("a check has three outcomes; compare its status, as in result.status == 'stable'")
+
+    def _details(self) -> dict[str, Any]:
+        return {"wrench": self.wrench.tolist()}
+
+
+@dataclass(kw_only=True, eq=False)
+class BracketResult(Result):
+    """An answer that lies between `lower` and `upper`. An end that is not known is None."""
+
+    lower: float | None
+    upper: float | None
+
+    def _details(self) -> dict[str, Any]:
+        return {"lower": self.lower, "upper": self.upper}
+
+
+@dataclass(kw_only=True, eq=False)
+class MaxLoadResult(BracketResult):
+    """The answer of `max_load`: `bounded`, `at_cap`, `never` or `unknown`.
+
+    `equilibrium` holds `lower * direction`, and nothing above `upper`, up to `cap`, is stable.
+    """
+
+    query = "max"
+    direction: Array
+    cap: float
+
+    def _details(self) -> dict[str, Any]:
+        return super()._details() | {"direction": self.direction.tolist(), "cap": self.cap}
+
+
+@dataclass(kw_only=True, eq=False)
+class SafeLoadResult(BracketResult):
+    """The answer of `safe_load`: `bounded`, `at_cap`, `never` (it fails at rest) or `unknown`.
+
+    `upper` is unstable. `lower` and all the loads tried below it are stable, and `resolution` is the
+    widest step between those.
+    """
+
+    query = "safe"
+    direction: Array
+    cap: float
+    resolution: float | None
+
+    def _details(self) -> dict[str, Any]:
+        ray = {"direction": self.direction.tolist(), "cap": self.cap, "resolution": self.resolution}
+        return super()._details() | ray
+
+
+@dataclass(kw_only=True, eq=False)
+class CommandsResult(BracketResult):
+    """The answer of `optimal_commands`: `optimal`, `impossible` or `unknown`.
+
+    `commands` holds the wrench, its largest is `upper`, and no commands below `lower` do.
+    Pass it to `Grasp.with_torques`.
+    """
+
+    query = "commands"
+    wrench: Array
+    commands: dict[str, float] | None
+
+    def _details(self) -> dict[str, Any]:
+        return super()._details() | {"wrench": self.wrench.tolist(), "commands": self.commands}
+
+
+@dataclass(kw_only=True, eq=False)
+class TaskCommandsResult(BracketResult):
+    """The answer of `task_commands`: `optimal`, `feasible`, `impossible` or `unknown`.
+
+    `commands` holds the object at rest (`equilibrium`) and under each of `wrenches` (`equilibria`).
+    Its `objective`, `peak` or `sum`, is `upper`, and no commands below `lower` hold the task.
+    `feasible` means that the commands are verified, but the bracket has not closed.
+    """
+
+    query = "task-commands"
+    wrenches: Array = field(repr=False)
+    objective: str
+    commands: dict[str, float] | None
+    equilibria: tuple[Equilibrium, ...] = field(default=(), repr=False)
+
+    def _details(self) -> dict[str, Any]:
+        return super()._details() | {
+            "objective": self.objective,
+            "commands": self.commands,
+            "wrenches": self.wrenches.tolist(),
+            "equilibria": [equilibrium.to_dict() for equilibrium in self.equilibria],
+        }
+
+
+@dataclass(kw_only=True, eq=False)
+class SolveResult(BracketResult):
+    """The answer of `solve`: `feasible` (no objective), `optimal`, `at_cap`, `impossible` or `unknown`.
+
+    `value` is the objective at `equilibrium`, and `commands` has every actuator's command there.
+    """
+
+    query = "solve"
+    value: float | None
+    commands: dict[str, float] | None
+
+    def _details(self) -> dict[str, Any]:
+        return super()._details() | {"value": self.value, "commands": self.commands}
