@@ -1,0 +1,5 @@
+"""Run the command as `python -m passivegrasp.cli`."""
+
+from passivegrasp.cli import main
+
+main()

@@ -1,0 +1,106 @@
+"""Find the subcommand, run it, and turn what it raises into a message and an exit status."""
+
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from passivegrasp.cli import console
+from passivegrasp.cli.numbers import NumbersCommand
+from passivegrasp.cli.status import BAD_INPUT, FAULT, INTERRUPTED
+from passivegrasp.model.errors import GraspWarning, PassiveGraspError
+from passivegrasp.version import __version__
+
+# Each command's module, which has a function `command`. Only the one that runs is imported.
+COMMANDS = {
+    "example": "example",
+    "check": "check",
+    "max": "max_load",
+    "safe": "safe_load",
+    "commands": "optimal_commands",
+    "map": "load_map",
+    "sweep": "sweep",
+    "task": "task",
+    "metrics": "metrics",
+    "report": "report",
+    "import": "import_grasp",
+    "inspect": "inspect_file",
+    "label": "label",
+}
+
+
+def main() -> NoReturn:
+    """Run the command line, and exit."""
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run the command line in this process, and return its exit status."""
+    chosen = [arguments[0]] if arguments and arguments[0] in COMMANDS else list(COMMANDS)
+    with console.sturdy_streams(), warnings.catch_warnings():
+        warnings.simplefilter("default", GraspWarning)
+        warnings.showwarning = _show_warning
+        try:
+            build_app(chosen)(list(arguments), prog_name="passivegrasp")
+        except SystemExit as end:
+            return int(end.code or 0)
+        except KeyboardInterrupt:
+            return INTERRUPTED
+        except (PassiveGraspError, OSError) as error:
+            console.error(str(error))
+            return BAD_INPUT
+        except MemoryError:
+            console.error("out of memory")
+            return FAULT
+        except Exception:  # Python would exit with 1, which here means "unstable"
+            traceback.print_exc()
+            console.error("this is a fault in passivegrasp; please report it with the input")
+            return FAULT
+    return 0
+
+
+def build_app(names: Sequence[str]) -> typer.Typer:
+    """Return the Typer application with the named commands."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_root)
+    for name in names:
+        if find_spec(f"passivegrasp.cli.{COMMANDS[name]}"):
+            app.command(name, cls=NumbersCommand)(import_module(f"passivegrasp.cli.{COMMANDS[name]}").command)
+    return app
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"passivegrasp {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Which loads does a robot's grasp hold passively?
+
+    \b
+    Start with:
+      passivegrasp example package -o package.yaml
+      passivegrasp check package.yaml --wrench 0 2.2 0
+
+    Exit status: 0 answered (for check: stable), 1 unstable, 2 bad input, 3 unknown.
+    """
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    console.warn(str(message))

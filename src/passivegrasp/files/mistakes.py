@@ -1,0 +1,142 @@
+"""Notice the usual mistakes in a grasp, and say how to mend each.
+
+Plain Python on purpose: for a few contacts it is many times faster than NumPy, and labelling reads
+hundreds of grasps a second.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from passivegrasp.files.schema import GraspFile, UnitsEntry
+from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.parts import ACTUATOR_TYPES, Contact, Joint
+
+_Vector = Sequence[float]
+
+_LARGEST_GRASP = 4.0  # m across; a grasp of an egg in centimetres is larger
+_HAND_SIZED = 0.3  # m across
+_STRONGEST_HAND = 30.0  # N m at one joint
+_HEAVIEST_IN_HAND = 30.0  # kg
+_SMALLEST_UNCERTAINTY = 0.2  # degrees; as radians that is 11°
+_LARGEST_FRICTION = 5.0
+_CLEARLY_AWAY = -0.3  # a cosine
+
+
+def find_mistakes(grasp: Grasp, file: GraspFile) -> list[str]:
+    """Return a warning for each likely mistake. A unit that the file states is never doubted."""
+    return [
+        *_wrong_units(grasp, file.units or UnitsEntry()),
+        *(small_angle(file.normal_uncertainty_deg, "normal_uncertainty_deg")),
+        *_outward_normals(grasp),
+        *opening_commands(grasp),
+    ]
+
+
+def small_angle(degrees: float | None, field: str) -> Iterator[str]:
+    """Yield a warning if a normal uncertainty looks like radians."""
+    if degrees and 0 < degrees < _SMALLEST_UNCERTAINTY:
+        yield f"{field} is in degrees; if {degrees:g} is in radians, write {math.degrees(degrees):.3g}"
+
+
+def opening_commands(grasp: Grasp) -> Iterator[str]:
+    """Yield a warning for each command that moves every contact behind it away from the object."""
+    joints = {joint.name: joint for joint in grasp.joints}
+    commands = {joint.name: (joint.torque, {joint.name: 1.0}) for joint in grasp.joints}
+    commands |= {d.name: (d.command, dict(d.arms)) for d in grasp.drives if d.type in ACTUATOR_TYPES}
+    # A linkage moves joints that the command does not name, so nothing is said of its joints.
+    linked = {name for drive in grasp.drives if drive.type == "rigid" for name in drive.arms}
+    chains = [(contact, _chain(contact.joint, joints)) for contact in grasp.contacts]
+    for name, (command, arms) in commands.items():
+        if not command or not linked.isdisjoint(arms):
+            continue
+        moved = [(contact, chain) for contact, chain in chains if not chain.keys().isdisjoint(arms)]
+        cosines = (
+            _cosine(contact.normal, _motion(contact, chain, arms, command)) for contact, chain in moved
+        )
+        if moved and all(cosine < _CLEARLY_AWAY for cosine in cosines):
+            yield (
+                f"the command {command:g} of {name!r} opens the finger: it moves "
+                f"{_listed([contact for contact, _ in moved])} away from the object. "
+                "Change its sign, or check the joint's axis and the normals"
+            )
+
+
+def _wrong_units(grasp: Grasp, units: UnitsEntry) -> Iterator[str]:
+    points = [contact.position for contact in grasp.contacts] + [joint.origin for joint in grasp.joints]
+    size = max((max(axis) - min(axis) for axis in zip(*points, strict=True)), default=0.0)
+    torque = max((abs(j.torque or 0.0) for j in grasp.joints if j.type == "revolute"), default=0.0)
+    if units.length is None and size > _LARGEST_GRASP:
+        yield (
+            f"the grasp is {size:.4g} m across. If its lengths are in millimetres, add "
+            "`units: {length: mm}`; `units: {length: m}` ends this warning"
+        )
+    if units.torque is None and torque and units.length not in (None, "m"):
+        yield f"lengths are in {units.length}, but torques are read as N m; state `torque` under `units` too"
+    elif units.torque is None and torque > _STRONGEST_HAND and size < _HAND_SIZED:
+        yield f"{torque:g} N m is a huge torque for a hand. If it is in N mm, add `units: {{torque: N mm}}`"
+    if units.mass is None and (grasp.mass or 0.0) > _HEAVIEST_IN_HAND and grasp.joints and size < _HAND_SIZED:
+        yield f"{grasp.mass:g} kg is a huge mass for a hand. If it is in grams, add `units: {{mass: g}}`"
+    rough = [contact for contact in grasp.contacts if contact.friction > _LARGEST_FRICTION]
+    if rough:
+        yield (
+            f"the friction at {_listed(rough)} is above {_LARGEST_FRICTION:g}. It is a coefficient, "
+            "such as 0.5; for a cone's half-angle, give the tangent"
+        )
+
+
+def _outward_normals(grasp: Grasp) -> Iterator[str]:
+    """A normal is doubted if it points away from the centre of mass, and not at the other contacts."""
+    positions = [contact.position for contact in grasp.contacts]
+    middle = [math.fsum(axis) / len(positions) for axis in zip(*positions, strict=True)]
+    outward = [
+        contact
+        for contact in grasp.contacts
+        if _cosine(contact.normal, _minus(grasp.center_of_mass, contact.position)) < _CLEARLY_AWAY
+        and _cosine(contact.normal, _minus(middle, contact.position)) < 1e-3
+        and not any(_faces(contact, other) for other in grasp.contacts)
+    ]
+    if outward:
+        yield (
+            f"the normal at {_listed(outward)} seems to point out of the object. Normals point into it, "
+            "the way the finger pushes: negate each, unless the finger presses from inside a hollow"
+        )
+
+
+def _faces(contact: Contact, other: Contact) -> bool:
+    """Return whether two contacts push towards each other, as they do across a mug's wall."""
+    between = _minus(other.position, contact.position)
+    return _cosine(contact.normal, between) > 0.1 and _cosine(other.normal, between) < -0.1
+
+
+def _chain(name: str | None, joints: Mapping[str, Joint]) -> dict[str, Joint]:
+    chain = {}
+    while name is not None:
+        chain[name] = joints[name]
+        name = joints[name].parent
+    return chain
+
+
+def _motion(contact: Contact, chain: Mapping[str, Joint], arms: Mapping[str, float], rate: float) -> _Vector:
+    total: _Vector = (0.0, 0.0, 0.0)
+    for name, arm in arms.items():
+        if joint := chain.get(name):
+            (a, b, c), (x, y, z) = joint.axis, _minus(contact.position, joint.origin)
+            step = joint.axis if joint.type == "prismatic" else (b * z - c * y, c * x - a * z, a * y - b * x)
+            total = [sum_ + rate * arm * part for sum_, part in zip(total, step, strict=True)]
+    return total
+
+
+def _minus(a: _Vector, b: _Vector) -> _Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+def _cosine(unit: _Vector, vector: _Vector) -> float:
+    length = math.hypot(*vector)
+    return (
+        (unit[0] * vector[0] + unit[1] * vector[1] + unit[2] * vector[2]) / length if length > 1e-12 else 0.0
+    )
+
+
+def _listed(contacts: Sequence[Contact]) -> str:
+    names = ", ".join(repr(contact.name) for contact in contacts[:5])
+    return names + (f" and {len(contacts) - 5} more" if len(contacts) > 5 else "")

@@ -1,0 +1,126 @@
+"""The keys of a grasp file. `python -m passivegrasp.files.schema` prints its JSON Schema."""
+
+import json
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from passivegrasp.files.units import UNITS
+from passivegrasp.files.validation import Entry, Name, Number, Three
+from passivegrasp.model.consistency import MOST
+from passivegrasp.model.parts import DRIVE_TYPES, JOINT_TYPES
+
+GRASP_FORMAT = "passivegrasp/1"
+
+
+def _key(description: str, default: Any = ..., **schema: Any) -> Any:
+    """Declare a key. The model checks the values, so `schema` only tells editors the same rules."""
+    return Field(default, description=description, json_schema_extra=schema)
+
+
+def _parts(key: str, description: str, default: Any = ()) -> Any:
+    return Field(default, description=description, max_length=MOST[key])
+
+
+def _unit(quantity: str, description: str) -> Any:
+    return _key(description, None, examples=list(UNITS[quantity]))
+
+
+def _empty_if_null(value: Any) -> Any:
+    return [] if value is None else value
+
+
+_MayBeNull = BeforeValidator(_empty_if_null)  # as YAML reads a key with nothing after it
+_Weights = dict[Name, Number] | None
+_Wrench = Annotated[list[Number], Field(min_length=3, max_length=6)] | None
+
+
+class UnitsEntry(Entry):
+    """The units of the file's numbers. Each defaults to SI."""
+
+    length: str | None = _unit("length", "Of positions, origins and tendons' moment arms.")
+    force: str | None = _unit("force", "Of forces, and of the commands of prismatic joints and tendons.")
+    torque: str | None = _unit("torque", "Of torques, and of the commands of other joints and drives.")
+    mass: str | None = _unit("mass", "Of the mass.")
+    angle: str | None = _unit("angle", "Of normal_uncertainty.")
+
+
+class ContactEntry(Entry):
+    """A point contact with Coulomb friction."""
+
+    name: Name
+    position: Three
+    normal: Three = _key("Points into the object. Its length does not matter.")
+    friction: Number = _key("The coefficient of friction.", minimum=0)
+    joint: Name | None = _key("The last joint before the touching link; null for the palm.", None)
+    max_force: Number | None = _key("The most normal force that the contact may bear.", None, minimum=0)
+
+
+class JointEntry(Entry):
+    """A joint, in the pose of the grasp."""
+
+    name: Name
+    type: str = _key("How the joint moves.", "revolute", enum=list(JOINT_TYPES))
+    origin: Three = _key("A point on the axis.")
+    axis: Three = _key("The direction of positive motion. Its length does not matter.")
+    parent: Name | None = _key("The joint before this one; null at the palm.", None)
+    torque: Number | None = _key("The command of the joint's own geared motor. Zero locks it.", None)
+    max_torque: Number | None = _key("The most that the motor or joint may bear.", None, minimum=0)
+
+
+class DriveEntry(Entry):
+    """A transmission, whose effort gives each joint its moment arm times that effort."""
+
+    name: Name
+    type: str = _key("The drive's law.", "nonbackdrivable", enum=list(DRIVE_TYPES))
+    arms: dict[Name, Number] = _key("The moment arm at each joint, by name.")
+    command: Number = _key("The commanded effort.", 0.0)
+    max_effort: Number | None = _key("The most effort that the drive may bear.", None, minimum=0)
+
+
+class TermsEntry(Entry):
+    """The weights of a sum of an equilibrium's quantities."""
+
+    normal_force: _Weights = _key("By contact.", None)
+    force: dict[Name, Three] | None = _key("By contact, for the three components of its force.", None)
+    torque: _Weights = _key("By joint.", None)
+    effort: _Weights = _key("By drive, or by joint with its own motor.", None)
+    command: _Weights = _key("By drive, or by joint with its own motor.", None)
+    wrench: _Wrench = _key("For the load's force and moment.", None)
+    object_motion: _Wrench = _key("For the object's virtual shift and rotation.", None)
+
+
+class LimitEntry(Entry):
+    """An inequality that every equilibrium must keep: at_least <= terms <= at_most."""
+
+    name: Name
+    terms: TermsEntry
+    at_most: Number | None = None
+    at_least: Number | None = None
+
+
+class GraspFile(Entry):
+    """A grasp for passivegrasp. All vectors are in one frame."""
+
+    json_schema: str | None = Field(None, alias="$schema", description="For editors; not read.")
+    format: Literal["passivegrasp/1"]
+    name: Name | None = None
+    units: UnitsEntry | None = None
+    center_of_mass: Three | None = _key("Moments are taken about it. The default is the origin.", None)
+    mass: Number | None = _key("Lets a load be given as gravity.", None, exclusiveMinimum=0)
+    normal_uncertainty_deg: Number | None = _key("In degrees. The default is 0.", None, minimum=0)
+    normal_uncertainty: Number | None = _key("The same in units.angle, which it needs.", None, minimum=0)
+    joints: Annotated[list[JointEntry], _MayBeNull] = _parts("joints", "None for a fixture.")
+    contacts: Annotated[list[ContactEntry], _MayBeNull] = _parts("contacts", "Where the hand touches.", ...)
+    drives: Annotated[list[DriveEntry], _MayBeNull] = _parts("drives", "Tendons, couplings and stops.")
+    limits: Annotated[list[LimitEntry], _MayBeNull] = _parts("limits", "Linear inequalities.")
+    meshes: str | None = _key("The file of meshes to draw, relative to this one.", None)
+
+
+def json_schema() -> dict[str, Any]:
+    """Return the JSON Schema of a grasp file."""
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **GraspFile.model_json_schema()}
+
+
+if __name__ == "__main__":
+    print(json.dumps(json_schema(), indent=2))

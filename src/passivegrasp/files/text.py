@@ -1,0 +1,96 @@
+"""Read a user's file as text, however it was saved."""
+
+import codecs
+import os
+import warnings
+from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
+
+from passivegrasp.model.errors import GraspWarning, InputError
+
+FilePath = str | os.PathLike[str]
+
+MIB = 2**20
+MOST_BYTES = 16 * MIB
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_text(path: FilePath, *, most_bytes: int = MOST_BYTES) -> str:
+    """Return the text of a file, as `decode` gives it."""
+    return decode(read_bytes(path, most_bytes=most_bytes), os.fspath(path))
+
+
+def read_bytes(path: FilePath, *, most_bytes: int = MOST_BYTES) -> bytes:
+    """Return the bytes of a file or pipe, reading no more than the limit."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {type(path).__name__}")
+    data = bytearray()
+    try:
+        with open(path, "rb") as file:
+            while chunk := file.read(1 << 16):
+                data += chunk
+                check_size(len(data), most_bytes, os.fspath(path))
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file.{_similar_file(Path(path))}") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder; name a file in it") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    return bytes(data)
+
+
+def check_size(size: int, most_bytes: int, source: str, fix: str = "is it the right file?") -> None:
+    """Raise `InputError` if `size` is above the limit."""
+    if size > most_bytes:
+        raise InputError(f"{source}: larger than the limit of {most_bytes / MIB:g} MiB; {fix}")
+
+
+def decode(data: bytes, source: str, *, declared: str | None = None) -> str:
+    """Return text with `\\n` line ends and no byte-order mark.
+
+    The encoding is the one that a mark shows, then UTF-16 or UTF-32 without a mark, then `declared`,
+    then UTF-8. What is none of these is read as Windows-1252, with a warning.
+    """
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide_encoding(data)
+    encoding = marked or declared or "utf-8"
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"{source}: unknown encoding {encoding!r}; save the file as UTF-8") from None
+    except UnicodeError:
+        if marked:
+            raise InputError(f"{source}: not valid {marked.upper()} text; save the file as UTF-8") from None
+        text = data.decode("cp1252", errors="replace")
+        if "\0" not in text:
+            fix = "if names look wrong, save it as UTF-8"
+            warnings.warn(f"{source}: not UTF-8, so read as Windows-1252; {fix}", GraspWarning, stacklevel=2)
+    if "\0" in text:
+        hint = "save a workbook as CSV first" if data.startswith(b"PK") else "is it the right file?"
+        raise InputError(f"{source}: this is binary data, not text; {hint}")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")  # old Windows tools end a file with Ctrl-Z
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """Tell UTF-16 and UTF-32 by the zero bytes of the first characters, which are ASCII in our formats."""
+    zeros = "".join("0" if byte == 0 else "x" for byte in data[:4])
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}.get(zeros)
+
+
+def _similar_file(path: Path) -> str:
+    try:
+        with os.scandir(path.parent) as entries:
+            names = [entry.name for entry in islice(entries, 1000)]
+    except OSError:
+        return ""
+    close = get_close_matches(path.name, names, n=1, cutoff=0.7)
+    return f" Did you mean {str(path.with_name(close[0]))!r}?" if close else ""
