@@ -1,0 +1,68 @@
+"""Solving a program with SCIP."""
+
+import operator
+import time
+
+import numpy as np
+import pyscipopt
+
+from passivegrasp.engines.outcome import OUT_OF_TIME
+from passivegrasp.engines.paper.program import Program, Solution
+from passivegrasp.engines.paper.solvers import ABSOLUTE_GAP, run
+
+PARAMETERS = {
+    "misc/catchctrlc": False,
+    "limits/absgap": ABSOLUTE_GAP,
+    "presolving/donotmultaggr": True,  # SCIP cannot branch on a set whose members it has substituted
+}
+# SCIP gives up when one linear program fails. Other settings lead it along another path.
+ATTEMPTS: list[dict[str, int]] = [{}, {"presolving/maxrounds": 0}, {"lp/scaling": 2}, {"lp/scaling": 0}]
+SENSES = {"<": operator.le, "=": operator.eq, ">": operator.ge}
+
+
+def solve(program: Program, deadline: float, gap: float) -> Solution:
+    """Solve a program to a relative gap, or until the deadline."""
+    for parameters in ATTEMPTS:
+        solution = _attempt(program, deadline, {**parameters, "limits/gap": gap})
+        if solution.trouble in (None, OUT_OF_TIME):
+            break
+    return solution
+
+
+def _attempt(program: Program, deadline: float, parameters: dict[str, float]) -> Solution:
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+    model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+    variables = []
+    for k, (lower, upper) in enumerate(zip(program.lower, program.upper, strict=True)):
+        variables.append(model.addVar(lb=lower, ub=upper, obj=program.sign * (k == program.objective)))
+        if time.perf_counter() > deadline:
+            return Solution(trouble=OUT_OF_TIME)
+    for row in program.rows:
+        terms = pyscipopt.quicksum(w * variables[k] for k, w in zip(row.variables, row.weights, strict=True))
+        model.addCons(SENSES[row.sense](terms, row.constant))
+        if time.perf_counter() > deadline:
+            return Solution(trouble=OUT_OF_TIME)
+    for kind, members in program.ordered_sets:
+        add = model.addConsSOS1 if kind == 1 else model.addConsSOS2
+        add([variables[k] for k in members], list(range(1, len(members) + 1)))
+    model.setParams(PARAMETERS | parameters)
+    try:
+        run(model.optimizeNogil, model.interruptSolve, deadline)
+    except Exception as error:  # PySCIPOpt raises nothing more specific
+        return Solution(trouble=str(error))
+    status, solution = model.getStatus(), Solution(nodes=model.getNTotalNodes())
+    if status in ("infeasible", "inforunbd"):  # our objectives are bounded
+        return solution
+    if status == "userinterrupt":
+        solution.trouble = OUT_OF_TIME
+    elif status not in ("optimal", "gaplimit"):
+        solution.trouble = f"SCIP stopped with status {status}"
+        return solution
+    if model.getNSols():
+        best = model.getBestSol()
+        solution.point = np.array([best[variable] for variable in variables])
+    if program.objective is not None:
+        solution.bound = program.sign * model.getDualbound()
+    return solution
