@@ -59,7 +59,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     terminal = rich_console(stderr=False)
     terminal.print()
     if terminal.measure(table, options=terminal.options.update(width=_PIPE_WIDTH)).maximum <= terminal.width:
-        terminal.print(table)
+        with terminal.capture() as drawn:
+            terminal.print(table)
+        print("\n".join(line.rstrip() for line in drawn.get().splitlines()))
         return
     for row in listed:
         say(f"{header[0]} {_cell(row[0])}", "bold")

@@ -1,4 +1,4 @@
-"""The grasps that ship with the package."""
+"""The grasps and hands that ship with the package."""
 
 from pathlib import Path
 
@@ -22,3 +22,8 @@ def example(name: str) -> Grasp:
     if not isinstance(name, str) or name not in GRASPS:
         raise InputError(unknown_name("example", name, GRASPS))
     return load(DATA / "grasps" / f"{name}.json")
+
+
+def shipped_hands() -> dict[str, Path]:
+    """Return the file of each shipped hand, by name."""
+    return {path.stem: path for path in sorted(DATA.glob("hands/*")) if path.suffix in (".urdf", ".xml")}

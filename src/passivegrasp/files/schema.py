@@ -1,16 +1,19 @@
-"""The keys of a grasp file. `python -m passivegrasp.files.schema` prints its JSON Schema."""
+"""The keys of a grasp file. `make schema` writes the shipped JSON Schema from them."""
 
 import json
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from passivegrasp.files.atomic import write_text
 from passivegrasp.files.units import UNITS
 from passivegrasp.files.validation import Entry, Name, Number, Three
 from passivegrasp.model.consistency import MOST
 from passivegrasp.model.parts import DRIVE_TYPES, JOINT_TYPES
 
 GRASP_FORMAT = "passivegrasp/1"
+SCHEMA_PATH = Path(__file__).parent.parent / "data" / "grasp.schema.json"
 
 
 def _key(description: str, default: Any = ..., **schema: Any) -> Any:
@@ -122,5 +125,6 @@ def json_schema() -> dict[str, Any]:
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **GraspFile.model_json_schema()}
 
 
-if __name__ == "__main__":
-    print(json.dumps(json_schema(), indent=2))
+def write_schema() -> None:
+    """Bring the shipped JSON Schema up to date."""
+    write_text(SCHEMA_PATH, json.dumps(json_schema(), indent=2) + "\n")

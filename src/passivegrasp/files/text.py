@@ -1,8 +1,11 @@
 """Read a user's file as text, however it was saved."""
 
 import codecs
+import io
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
@@ -31,21 +34,26 @@ def read_text(path: FilePath, *, most_bytes: int = MOST_BYTES) -> str:
 
 def read_bytes(path: FilePath, *, most_bytes: int = MOST_BYTES) -> bytes:
     """Return the bytes of a file or pipe, reading no more than the limit."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not {type(path).__name__}")
     data = bytearray()
-    try:
-        with open(path, "rb") as file:
-            while chunk := file.read(1 << 16):
-                data += chunk
-                check_size(len(data), most_bytes, os.fspath(path))
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file.{_similar_file(Path(path))}") from None
-    except IsADirectoryError:
-        raise InputError(f"{path}: this is a folder; name a file in it") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    with _opened(path) as file:
+        while chunk := file.read(1 << 16):
+            data += chunk
+            check_size(len(data), most_bytes, os.fspath(path))
     return bytes(data)
+
+
+def read_lines(path: FilePath, *, most_bytes: int = MIB) -> Iterator[str]:
+    """Yield the lines of a file of any size, as `decode` gives them. The limit is for each line."""
+    source = os.fspath(path)
+    with _opened(path) as file:
+        wide = _marked_encoding(file.peek(4))
+        # Latin-1 keeps each byte, so that `decode` can judge a line that is not ASCII.
+        narrow = wide in (None, "utf-8")
+        with io.TextIOWrapper(file, "latin-1" if narrow else wide, errors="replace") as text:
+            while line := text.readline(most_bytes + 1):
+                if len(line) > most_bytes:
+                    raise InputError(f"{source}: a line is longer than the limit of {most_bytes / MIB:g} MiB")
+                yield decode(line.encode("latin-1" if narrow else "utf-8"), source)
 
 
 def check_size(size: int, most_bytes: int, source: str, fix: str = "is it the right file?") -> None:
@@ -60,7 +68,7 @@ def decode(data: bytes, source: str, *, declared: str | None = None) -> str:
     The encoding is the one that a mark shows, then UTF-16 or UTF-32 without a mark, then `declared`,
     then UTF-8. What is none of these is read as Windows-1252, with a warning.
     """
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide_encoding(data)
+    marked = _marked_encoding(data)
     encoding = marked or declared or "utf-8"
     try:
         text = data.decode(encoding)
@@ -80,8 +88,26 @@ def decode(data: bytes, source: str, *, declared: str | None = None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _wide_encoding(data: bytes) -> str | None:
-    """Tell UTF-16 and UTF-32 by the zero bytes of the first characters, which are ASCII in our formats."""
+@contextmanager
+def _opened(path: FilePath) -> Iterator[io.BufferedReader]:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {type(path).__name__}")
+    try:
+        with open(path, "rb") as file:
+            yield file
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file.{_similar_file(Path(path))}") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder; name a file in it") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    # Without a mark, the zero bytes of the first characters tell: in our formats those are ASCII.
     zeros = "".join("0" if byte == 0 else "x" for byte in data[:4])
     return {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}.get(zeros)
 

@@ -52,19 +52,21 @@ class _Converter:
         return x * self.length, y * self.length, z * self.length
 
     def contact(self, entry: ContactEntry) -> Contact:
-        si = {"position": self.point(entry.position), "max_force": _scaled(entry.max_force, self.force)}
-        return Contact(**vars(entry) | si)
+        fields = dict(vars(entry))
+        fields.update(position=self.point(entry.position), max_force=_scaled(entry.max_force, self.force))
+        return Contact(**fields)
 
     def joint(self, entry: JointEntry) -> Joint:
-        unit = self._joint_unit(entry.name)
-        torques = {"torque": _scaled(entry.torque, unit), "max_torque": _scaled(entry.max_torque, unit)}
-        return Joint(**vars(entry) | torques | {"origin": self.point(entry.origin)})
+        fields, unit = dict(vars(entry)), self._joint_unit(entry.name)
+        fields.update(torque=_scaled(entry.torque, unit), max_torque=_scaled(entry.max_torque, unit))
+        fields.update(origin=self.point(entry.origin))
+        return Joint(**fields)
 
     def drive(self, entry: DriveEntry) -> Drive:
         unit = self.efforts[entry.name]
         arms = {joint: arm * self._arm_unit(entry, joint) for joint, arm in entry.arms.items()}
-        efforts = {"command": entry.command * unit, "max_effort": _scaled(entry.max_effort, unit)}
-        return Drive(entry.name, arms, type=entry.type, **efforts)  # type: ignore[arg-type]
+        most = _scaled(entry.max_effort, unit)
+        return Drive(entry.name, arms, type=entry.type, command=entry.command * unit, max_effort=most)
 
     def limit(self, entry: LimitEntry) -> Limit:
         """The weights apply to quantities in the file's units, so the bounds stay as they are."""

@@ -1,0 +1,54 @@
+# Each target sets up .venv by itself. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+PG := $(BIN)/passivegrasp
+
+.PHONY: demo test lint bench reproduce differential schema
+
+demo: .venv/.runtime
+	@printf '\n== The package grasp of the paper: is it stable, how much holds, how hard to squeeze\n'
+	$(PG) example package -o out/package.yaml
+	$(PG) check out/package.yaml --wrench 0 2.2 0
+	$(PG) max out/package.yaml --direction 0 1 0
+	$(PG) commands out/package.yaml --wrench 0 1 0
+	@printf '\n== A BarrettHand holds a box of 200 g: the same three questions\n'
+	$(PG) example barrett -o out/barrett.json
+	$(PG) check out/barrett.json --gravity 0 0 1
+	$(PG) max out/barrett.json --direction 0 0 1
+	$(PG) commands out/barrett.json --gravity 0 0 1
+	@printf '\n== From a hand and an object to an answer, and a report\n'
+	$(PG) import three_finger sphere:0.035 --position 0 0 0.045 --close --torque 20 --friction 0.8 --mass 0.2 -o out/ball.json
+	$(PG) safe out/ball.json --gravity 0 0 1
+	$(PG) report out/ball.json -o out/report.html
+
+test: .venv/.development
+	$(BIN)/python -m pytest
+
+lint: .venv/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.development
+	$(BIN)/python -m benchmarks.engines
+
+reproduce: .venv/.development
+	$(BIN)/python -m benchmarks.reproduce
+
+differential: .venv/.development
+	$(BIN)/python -m benchmarks.differential
+
+schema: .venv/.runtime
+	$(BIN)/python -c "from passivegrasp.files.schema import write_schema; write_schema()"
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.runtime: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.development: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable ".[dev,scip,gurobi]"
+	@touch $@ .venv/.runtime
