@@ -25,9 +25,9 @@ _EXPORTS = {
     "queries.sweep": "sweep",
     "queries.task": "Task check_task",
     "metrics": "classical_metrics active_load",
-    "files": "example load save",
+    "files": "example load parse_grasp save",
     "files.task_file": "load_task",
-    "hands": "Body Hand Pose from_mujoco import_grasp load_hand",
+    "hands": "Body Hand ImportReport Pose from_mujoco import_grasp import_report load_hand",
     "report": "plot write_report",
     "batch": "label read_labels",
 }

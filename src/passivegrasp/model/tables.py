@@ -5,7 +5,7 @@ An equilibrium is one vector, the *state*, in SI units and the grasp's frame; `L
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
@@ -60,7 +60,7 @@ class Tables:
     contact_table: Array
     joint_table: Array
     drive_table: Array  # an effort divided by its drive's LEVER is a force
-    limit_table: Array  # each row keeps `row[:-1] @ state + row[-1] ≥ 0`
+    limit_table: Array  # each row keeps `row[:-1] @ state + row[-1] ≥ 0`, in N
     limit_names: list[str]
     length: float  # the RMS distance of the contacts from the centre of mass
     preload: float  # the largest command, as a force
@@ -70,6 +70,24 @@ class Tables:
         """Return the size of a wrench as a force."""
         fx, fy, fz, mx, my, mz = wrench.tolist()
         return max(math.hypot(fx, fy, fz), math.hypot(mx, my, mz) / self.length)
+
+    def commanded(self, commands: Array) -> "Tables":
+        """Return these tables with another command for every drive."""
+        table = self.drive_table.copy()
+        table[:, COMMAND] = commands
+        pairs = zip(self.drives, commands.tolist(), strict=True)
+        drives = [DriveRow(drive.name, drive.type, command) for drive, command in pairs]
+        preload = max(np.abs(commands / table[:, LEVER]).tolist(), default=0.0)
+        return replace(self, drives=drives, drive_table=table, preload=preload)
+
+    def units(self) -> Array:
+        """Return, for each entry of a state, the amount that counts as 1 N."""
+        units, at = np.ones(self.layout.size), self.layout
+        units[at.wrench][3:], units[at.object_motion][3:] = self.length, 1 / self.length
+        units[at.torques] = np.where(self.joint_table[:, PRISMATIC], 1.0, self.length)
+        units[at.joint_motions] = 1 / units[at.torques]
+        units[at.efforts] = units[at.commands] = self.drive_table[:, LEVER]
+        return units
 
     def weights(self, terms: Linear) -> Array:
         """Return the vector whose product with a state is the value of `terms`."""
@@ -90,8 +108,9 @@ class Tables:
     def limit_rows(self, limit: Limit) -> list[Array]:
         """Return the one or two rows of `limit_table` that state a limit."""
         weights = self.weights(limit.terms)
+        size = float(np.linalg.norm(weights * self.units())) or 1.0
         sides = ((-1.0, limit.at_most), (1.0, limit.at_least))
-        return [sign * np.append(weights, -bound) for sign, bound in sides if bound is not None]
+        return [sign / size * np.append(weights, -bound) for sign, bound in sides if bound is not None]
 
 
 def tabulate(

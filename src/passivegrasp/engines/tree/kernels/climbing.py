@@ -1,0 +1,125 @@
+"""Find equilibria, and follow them to higher levels, with the local solve alone."""
+
+import numpy as np
+
+from passivegrasp.engines.tree.kernels.lanes import set_scaled
+from passivegrasp.engines.tree.kernels.newton import EXACT, STOP, Newton, descend, new_newton, settle
+from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, Integers, Problem, force_scale
+from passivegrasp.model.compiling import entry, kernel
+from passivegrasp.model.values import Array
+
+# A goal is an array: the range of levels, and the bracket's width as a share of the level and at least.
+BOTTOM, TOP, TOLERANCE, FLOOR = range(4)
+
+
+@kernel
+def margin(goal: Array, level: float) -> float:
+    """Return how far above a level that holds the proof may stop."""
+    return max(goal[TOLERANCE] * abs(level), goal[FLOOR])
+
+
+@kernel
+def needed_level(goal: Array, best: Array) -> float:
+    """Return the lowest level still worth searching. `best[ONE]` is zero until an equilibrium is known."""
+    if best[ONE] == 0:
+        return goal[BOTTOM]
+    return np.inf if best[LEVEL] >= goal[TOP] else min(best[LEVEL] + margin(goal, best[LEVEL]), goal[TOP])
+
+
+@kernel
+def climb(problem: Problem, room: Newton, goal: Array, point: Array, step: float) -> None:
+    """Raise the level of the equilibrium `point` as far as it can be followed."""
+    trial, width, growth = room.points[1], problem.columns, 4.0
+    for _ in range(200):
+        level = point[LEVEL]
+        if level >= goal[TOP] or room.effort[STOP]:
+            return
+        fine = problem.tune[15] * margin(goal, level)
+        target = min(level + max(step, fine), goal[TOP])
+        step = target - level
+        stretch = force_scale(problem, target) / force_scale(problem, level)
+        set_scaled(trial, stretch if stretch > 1.5 else 1.0, point, width)
+        trial[ONE], trial[LEVEL] = 1.0, target
+        if descend(problem, room, trial, 0.0, False, int(problem.tune[16]), problem.tune[17]) <= EXACT:
+            set_scaled(point, 1.0, trial, width)
+            step *= growth
+            growth = min(4.0, growth * 2)
+            continue
+        if step <= fine * 1.01:
+            return
+        # The nearest equilibrium to a failed attempt often lies right on the boundary.
+        if (
+            problem.tune[18] > 0
+            and descend(problem, room, trial, 0.0, True, int(problem.tune[18]), problem.tune[17]) <= EXACT
+            and level < trial[LEVEL] <= goal[TOP]
+        ):
+            set_scaled(point, 1.0, trial, width)
+            step, growth = min(step, abs(target - trial[LEVEL])) * problem.tune[19], 2.0
+        else:
+            step, growth = step * 0.3, 0.5
+
+
+@kernel
+def improve(
+    problem: Problem, room: Newton, goal: Array, point: Array, rounding: float, accepted: float, best: Array
+) -> bool:
+    """Turn `point` into an equilibrium and climb from it. Keep it in `best` and say so if it is higher."""
+    aim = point[LEVEL] = min(max(point[LEVEL], goal[BOTTOM]), goal[TOP])
+    error = settle(problem, room, point, rounding, False)
+    if error > accepted and goal[BOTTOM] < goal[TOP]:
+        error = settle(problem, room, point, 0.0, True)
+        if not goal[BOTTOM] <= point[LEVEL] <= goal[TOP]:
+            point[LEVEL] = min(max(point[LEVEL], goal[BOTTOM]), goal[TOP])
+            error = settle(problem, room, point, 0.0, False)
+    if not error <= accepted:
+        return False
+    if best[ONE] != 0 and point[LEVEL] < best[LEVEL] - 0.02 * abs(best[LEVEL]):
+        return False
+    climb(problem, room, goal, point, abs(aim - point[LEVEL]) / 4 or force_scale(problem, aim))
+    if best[ONE] != 0 and point[LEVEL] <= best[LEVEL]:
+        return False
+    set_scaled(best, 1.0, point, problem.columns)
+    return True
+
+
+@entry
+def attempt(
+    problem: Problem, goal: Array, start: Array, rounding: float, seed: int, best: Array, effort: Integers
+) -> bool:
+    """Improve on `best` from `start`, which a seed above zero shakes first."""
+    room = new_newton(problem, effort)
+    point = room.points[2]
+    set_scaled(point, 1.0, start, problem.columns)
+    if seed > 0:
+        size = force_scale(problem, point[LEVEL]) * (1.0, 3.0, 10.0, 100.0)[seed % 4]
+        for j in range(2, problem.columns):
+            seed = (seed * 6364136223846793005 + 1442695040888963407) & 0x7FFFFFFFFFFFFFFF
+            point[j] += size * ((seed >> 32) / 2**30 - 1)
+    return improve(problem, room, goal, point, rounding, EXACT, best)
+
+
+@entry
+def follow(problem: Problem, goal: Array, start: Array, widest: float, path: Array, effort: Integers) -> int:
+    """Follow the equilibrium `start` upwards in small steps, write them to `path`, and return their count.
+
+    Stop at the top, when `path` is full, or where even a step within the tolerance fails.
+    """
+    room, width = new_newton(problem, effort), problem.columns
+    count, step, growth, point = 0, np.inf, 2.0, start
+    while count < len(path) and point[LEVEL] < goal[TOP] and not effort[STOP]:
+        level, trial = point[LEVEL], path[count]
+        fine = 0.1 * margin(goal, level)
+        step = min(max(step, fine), 0.05 * max(problem.base_force, level), widest)
+        found = False
+        for rounding in (0.0, 1e-3, 1e-1):
+            if not found and (rounding == 0 or step <= fine):
+                set_scaled(trial, 1.0, point, width)
+                trial[LEVEL] = min(level + step, goal[TOP])
+                found = settle(problem, room, trial, rounding, False) <= EXACT
+        if found:
+            point, count, step, growth = trial, count + 1, step * growth, min(2.0, 2 * growth)
+        elif step <= fine:
+            break
+        else:
+            step, growth = step / 2, 0.5
+    return count

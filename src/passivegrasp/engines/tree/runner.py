@@ -1,0 +1,64 @@
+"""Call kernels on one thread or several, so that the time limit and Ctrl-C always end them."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import numpy as np
+
+from passivegrasp.engines.outcome import Settings
+from passivegrasp.engines.tree.kernels.newton import STOP
+from passivegrasp.engines.tree.kernels.problem import Integers
+
+Job = Callable[[Integers], Any]
+
+LARGEST_QUICK_PROBLEM = 80  # columns; beyond this, one call of a kernel can take a good part of a second
+
+
+class OutOfTime(Exception):
+    """The deadline has passed."""
+
+
+class Runner:
+    """Runs jobs, each with its own effort counter and stop flag. Call `close` at the end."""
+
+    def __init__(self, columns: int, settings: Settings) -> None:
+        self._quick, self._settings = columns <= LARGEST_QUICK_PROBLEM, settings
+        self._pool: ThreadPoolExecutor | None = None
+
+    def one(self, job: Job) -> Any:
+        """Return the result of one job."""
+        if not self._quick:
+            return self.all([job])[0]
+        if time.perf_counter() > self._settings.deadline:
+            raise OutOfTime
+        return job(np.zeros(8, np.int64))
+
+    def all(self, jobs: Sequence[Job]) -> list[Any]:
+        """Return the results of the jobs in their order, whatever the number of threads."""
+        if self._quick and (len(jobs) == 1 or self._settings.threads == 1):
+            return [self.one(job) for job in jobs]
+        if self._pool is None:
+            self._pool = ThreadPoolExecutor(self._settings.threads or _cores())
+        efforts = np.zeros((len(jobs), 8), np.int64)
+        try:
+            futures = [self._pool.submit(job, effort) for job, effort in zip(jobs, efforts, strict=True)]
+            while wait(futures, timeout=0.02).not_done:
+                if time.perf_counter() > self._settings.deadline:
+                    raise OutOfTime
+        finally:
+            efforts[:, STOP] = 1
+        if time.perf_counter() > self._settings.deadline:
+            raise OutOfTime
+        return [future.result() for future in futures]
+
+    def close(self) -> None:
+        """End the threads."""
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

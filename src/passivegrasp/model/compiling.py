@@ -1,0 +1,92 @@
+"""Compile kernels with Numba, and keep the machine code in a folder that the user can write to."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+NOTICE = "passivegrasp: compiling the solver for this machine. This takes about half a minute, once."
+
+
+def entry(function: Function) -> Function:
+    """Compile a kernel that Python calls. It may allocate, releases the GIL, and is cached."""
+    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    configured = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)  # read once, here; other packages keep their own setting
+    try:
+        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        return numba.njit(cache=folder is not None, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = configured
+
+
+def helper(function: Function) -> Function:
+    """Compile a kernel that only other kernels call, and that may allocate."""
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a kernel that only other kernels call. It cannot allocate, so it counts no references."""
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function)
+
+
+@contextmanager
+def announcing() -> Iterator[None]:
+    """Say so on stderr if anything in this block has to be compiled."""
+    with event.install_listener("numba:compile", _Announcer()):
+        yield
+
+
+class _Announcer(event.Listener):
+    said = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.said:
+            self.said = True
+            print(NOTICE, file=sys.stderr, flush=True)
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+@cache
+def _cache_folder(sources: Path) -> Path | None:
+    # Numba notices a change to a kernel's own file, but not to those that it calls into.
+    files = [*sorted(sources.glob("*.py")), Path(__file__), Path(__file__).with_name("tables.py")]
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+    for root in _cache_roots():
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            (root / digest).mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=root / digest).close()
+        except OSError:
+            continue
+        return root / digest
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR, "passivegrasp")
+    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    if os.path.isabs(home):
+        yield Path(home, "passivegrasp")
+    if hasattr(os, "getuid"):
+        # The cache holds code, so a folder in a shared place must be our own.
+        try:
+            shared = Path(tempfile.gettempdir(), f"passivegrasp-{os.getuid()}")
+            shared.mkdir(mode=0o700, exist_ok=True)
+        except OSError:
+            return
+        if shared.lstat().st_uid == os.getuid():
+            yield shared

@@ -1,0 +1,150 @@
+"""What all the single questions share: their options, their engine, and the frame of their answer."""
+
+import time
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from passivegrasp.engines.outcome import INTERRUPTED, Outcome, Progress, Settings
+from passivegrasp.model import values
+from passivegrasp.model.equilibrium import Equilibrium
+from passivegrasp.model.errors import InputError, Interrupted, unknown_name
+from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.parts import ACTUATOR_TYPES
+from passivegrasp.model.tables import ARMS, PARENT
+from passivegrasp.model.values import Array
+from passivegrasp.queries.results import Result
+
+if TYPE_CHECKING:
+    from passivegrasp.engines.paper import PaperEngine
+
+Answer = TypeVar("Answer", bound=Result)
+Actuators = Iterable[str] | Mapping[str, float]
+
+FINEST_TOLERANCE = 1e-6  # that of the verifier
+
+
+class Asking:
+    """One query, from its checked options to its result. The clock starts once the kernels are loaded."""
+
+    def __init__(
+        self,
+        grasp: Grasp,
+        normal_uncertainty_deg: float | None,
+        time_limit: float,
+        threads: int | None,
+        tolerance: float = 1e-3,
+        progress: Progress | None = None,
+        engine: "str | PaperEngine" = "tree",
+    ) -> None:
+        if not isinstance(grasp, Grasp):
+            raise InputError(f"grasp must be a Grasp, not {type(grasp).__name__}; read a file with load(path)")
+        given = normal_uncertainty_deg
+        uncertainty = grasp.normal_uncertainty_deg if given is None else values.uncertainty(given)
+        seconds = time_limit if time_limit == np.inf else values.positive(time_limit, "time_limit")
+        tolerance = values.number(tolerance, "tolerance")
+        if not FINEST_TOLERANCE <= tolerance < 1:
+            raise InputError(f"tolerance must be at least {FINEST_TOLERANCE:g} and below 1, not {tolerance:g}")
+        if threads is not None and (not isinstance(threads, int | np.integer) or threads < 1):
+            raise InputError(f"threads must be a whole number from 1 on, or None for all cores, not {threads!r}")
+        self.grasp, self.engine = grasp, _tree() if engine == "tree" else _other_engine(engine)
+        self._began = time.perf_counter()
+        self.settings = Settings(uncertainty, self._began + seconds, tolerance, threads, progress)
+
+    def equilibrium(self, state: Array) -> Equilibrium:
+        return Equilibrium(self.grasp, state, self.settings.uncertainty_deg)
+
+    def commands(self, state: Array | None, signs: Array) -> dict[str, float] | None:
+        """Return the commands in a state, by name, of the drives that have a sign."""
+        if state is None:
+            return None
+        tables = self.grasp._tables
+        rows = zip(tables.drives, state[tables.layout.commands].tolist(), signs.tolist(), strict=True)
+        return {drive.name: command for drive, command, sign in rows if sign}
+
+    def answer(self, kind: type[Answer], status: str, outcome: Outcome, **fields: Any) -> Answer:
+        """Return the result, whose status is `status` unless the engine gave a reason for doubt."""
+        failed = status in ("unstable", "never") and outcome.reason is None
+        result = kind(
+            status="unknown" if outcome.reason and status != "feasible" else status,
+            reason=_idle_command(self.grasp) if failed else outcome.reason,
+            normal_uncertainty_deg=self.settings.uncertainty_deg,
+            equilibrium=None if outcome.state is None else self.equilibrium(outcome.state),
+            grasp=self.grasp,
+            nodes=outcome.nodes,
+            seconds=time.perf_counter() - self._began,
+            _extra=outcome.extra,
+            **fields,
+        )
+        if outcome.reason == INTERRUPTED:
+            raise Interrupted(result)
+        return result
+
+
+def ray_status(outcome: Outcome, cap: float) -> str:
+    """Return the status of a settled search along a ray."""
+    return "never" if outcome.value is None else "at_cap" if outcome.value >= cap else "bounded"
+
+
+def command_signs(grasp: Grasp, actuators: Actuators | None) -> Array:
+    """Return, for each drive, the direction in which its command may change, or zero if it may not."""
+    drives = grasp._tables.drives
+    current = {drive.name: drive.command for drive in drives if drive.type in ACTUATOR_TYPES}
+    if actuators is None:
+        return np.sign([current.get(drive.name, 0.0) for drive in drives])
+    if isinstance(actuators, str) or not isinstance(actuators, Iterable):
+        raise InputError("actuators must be a list of names, or map each name to its direction, 1 or -1")
+    tendons, wanted = {drive.name for drive in drives if drive.type == "tendon"}, {}
+    for name in actuators:
+        if not isinstance(name, str) or name not in current:
+            raise InputError(f"actuators: {unknown_name('actuator', name, current)}")
+        given = actuators[name] if isinstance(actuators, Mapping) else current[name] or float(name in tendons)
+        wanted[name] = values.number(given, f"actuators: {name!r}")
+        if wanted[name] == 0:
+            raise InputError(f"actuators: {name!r} has no direction; give it a command that is not zero")
+        if wanted[name] < 0 and name in tendons:
+            raise InputError(f"actuators: the tendon {name!r} cannot push; give it the direction 1")
+    return np.sign([wanted.get(drive.name, 0.0) for drive in drives])
+
+
+@cache
+def _tree() -> Any:
+    from passivegrasp.engines import tree
+
+    tree.warm_up()
+    return tree
+
+
+def _other_engine(engine: object) -> Any:
+    from passivegrasp.engines.paper import PaperEngine
+
+    if engine != "paper" and not isinstance(engine, PaperEngine):
+        raise InputError(unknown_name("engine", engine, ("tree", "paper")))
+    _tree()  # the paper's engine polishes with its kernels
+    return PaperEngine() if engine == "paper" else engine
+
+
+def _idle_command(grasp: Grasp) -> str | None:
+    """Name a commanded drive that nothing resists, which leaves no equilibrium under any load."""
+    tables, loaded = grasp._tables, set()
+    parents = tables.joint_table[:, PARENT].tolist()
+    for joint in tables.contact_table[:, PARENT].tolist():
+        while joint >= 0:
+            loaded.add(int(joint))
+            joint = parents[int(joint)]
+    if len(loaded) == len(parents):
+        return None
+    moved = tables.drive_table[:, ARMS:] != 0
+    alone = moved.sum(axis=0) == 1
+    for drive, row in zip(tables.drives, moved, strict=True):
+        for j in np.flatnonzero(row & alone).tolist():
+            if drive.command and j not in loaded:
+                joint = grasp.joints[j].name
+                by = "" if joint == drive.name else f" by {drive.name!r}"
+                return (
+                    f"joint {joint!r} is commanded{by}, but no contact lies beyond it, so no load has an "
+                    "equilibrium; set the command to 0, or add the stop that the joint reaches"
+                )
+    return None

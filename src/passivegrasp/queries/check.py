@@ -1,0 +1,37 @@
+"""Is the grasp stable under this wrench?"""
+
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from passivegrasp.model import values
+from passivegrasp.model.grasp import Grasp
+from passivegrasp.queries.asking import Asking
+from passivegrasp.queries.results import CheckResult
+
+if TYPE_CHECKING:
+    from passivegrasp.engines.paper import PaperEngine
+
+
+def check(
+    grasp: Grasp,
+    wrench: ArrayLike,
+    *,
+    normal_uncertainty_deg: float | None = None,
+    time_limit: float = 60.0,
+    threads: int | None = None,
+    engine: "str | PaperEngine" = "tree",
+) -> CheckResult:
+    """Find an equilibrium under a load, or prove that there is none.
+
+    Args:
+        wrench: The force on the object in N, then, if any, the moment about its centre of mass in N m.
+        normal_uncertainty_deg: How far the contact normals may be off. By default, the grasp's value.
+        time_limit: Seconds, after which the status is `unknown`.
+        threads: For a long search; by default all cores. The answer does not depend on it.
+        engine: `"tree"`, `"paper"`, or a `PaperEngine`.
+    """
+    load = values.wrench(wrench)
+    asking = Asking(grasp, normal_uncertainty_deg, time_limit, threads, engine=engine)
+    outcome = asking.engine.check(grasp, load, asking.settings)
+    return asking.answer(CheckResult, "unstable" if outcome.state is None else "stable", outcome, wrench=load)

@@ -1,0 +1,51 @@
+"""Which commands hold this wrench with the smallest peak?"""
+
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from passivegrasp.engines.outcome import Progress
+from passivegrasp.model import values
+from passivegrasp.model.grasp import Grasp
+from passivegrasp.queries.asking import Actuators, Asking, command_signs
+from passivegrasp.queries.results import CommandsResult
+
+if TYPE_CHECKING:
+    from passivegrasp.engines.paper import PaperEngine
+
+
+def optimal_commands(
+    grasp: Grasp,
+    wrench: ArrayLike,
+    *,
+    actuators: Actuators | None = None,
+    normal_uncertainty_deg: float | None = None,
+    tolerance: float = 1e-3,
+    time_limit: float = 60.0,
+    threads: int | None = None,
+    engine: "str | PaperEngine" = "tree",
+    progress: Progress | None = None,
+) -> CommandsResult:
+    """Find the commands that hold a load with the smallest largest command.
+
+    The commands need not hold the object at rest; `task_commands` sees to that too.
+
+    Args:
+        actuators: Those that may change, each in the direction of its command or down to zero. Give
+            names, or map names to directions (1 or -1). By default, all whose command is not zero.
+
+    The other options are those of `max_load`.
+    """
+    load = values.wrench(wrench)
+    asking = Asking(grasp, normal_uncertainty_deg, time_limit, threads, tolerance, progress, engine)
+    signs = command_signs(grasp, actuators)
+    outcome = asking.engine.optimal_commands(grasp, load, signs, asking.settings)
+    return asking.answer(
+        CommandsResult,
+        "impossible" if outcome.state is None else "optimal",
+        outcome,
+        lower=outcome.bound,
+        upper=outcome.value,
+        wrench=load,
+        commands=asking.commands(outcome.state, signs),
+    )
