@@ -1,5 +1,6 @@
 """From a relaxed solution to an answer that keeps the promise: verified, proved or unknown."""
 
+import math
 import time
 
 import numpy as np
@@ -91,17 +92,19 @@ class _Answer:
 
     def _value(self, state: Array) -> float:
         question, at = self._question, self._grasp._tables.layout
-        if question.cap is None:
+        if question.signs is not None:
             return float(np.abs(state[at.commands] * question.signs).max(initial=0.0))
         load = float(state[at.wrench] @ question.wrench / (question.wrench @ question.wrench))
-        return question.cap if load >= question.cap * (1 - 1e-12) else max(load, 0.0)
+        if question.cap is not None and math.isclose(load, question.cap, rel_tol=1e-12):
+            return question.cap
+        return max(load, 0.0)
 
     def _slack(self, size: float) -> float:
         return max(self._settings.tolerance * size, TOLERANCE * self._search.mechanics.objective_unit)
 
     def _gap(self) -> float:
         value, bound = self._outcome.value, self._outcome.bound
-        return np.inf if value is None or bound is None else self._sign * (value - bound)
+        return math.inf if value is None or bound is None else self._sign * (value - bound)
 
     def _settled(self) -> bool:
         if self._search.mechanics.program.objective is None:

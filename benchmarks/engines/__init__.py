@@ -1,0 +1,1 @@
+"""The fast engine against the paper's algorithm, and against its own targets."""

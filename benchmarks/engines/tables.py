@@ -1,0 +1,153 @@
+"""The benchmark's measurements as Markdown."""
+
+from collections import Counter
+from collections.abc import Container
+from dataclasses import dataclass, field
+from statistics import geometric_mean, median
+
+import numpy as np
+
+from benchmarks.agreement import AGREE, CONTRADICTION, LOOSE, compare
+from benchmarks.engines.timing import ALGORITHM_1, BASELINES, FAST, Run, Timing
+from benchmarks.engines.workload import HUGE, LARGE, SMALL, Group
+from benchmarks.pages import duration, rounded, table
+
+SPEED_UPS = {"max_load": (500, 2000), "check": (200, 1000), "optimal_commands": (200, 1000)}
+COLUMNS = ["queries", "median", "95th percentile", "unknown", "median nodes", "peak memory"]
+
+
+@dataclass
+class Measurements:
+    """Each method's runs by group. A baseline's queries are the first of the fast engine's."""
+
+    limits: dict[str, float]
+    runs: dict[str, dict[Group, Run]] = field(default_factory=lambda: {m: {} for m in (FAST, *BASELINES)})
+    long_run: Run | None = None
+
+    def fast(self, kind: str, contacts: Container[int]) -> list[Timing]:
+        """Return the fast engine's timings of one kind of query."""
+        runs = self.runs[FAST].items()
+        return [timing for (k, m), run in runs if k == kind and m in contacts for timing in run.timings]
+
+    def pairs(self, method: str, kind: str, contacts: Container[int] = SMALL) -> list[tuple[Timing, Timing]]:
+        """Return a baseline's timings, each with the fast engine's for the same query."""
+        return [
+            pair
+            for (k, m), run in self.runs[method].items()
+            if k == kind and m in contacts
+            for pair in zip(run.timings, self.runs[FAST][k, m].timings, strict=False)
+        ]
+
+    def speed_up(self, method: str, kind: str, contacts: Container[int] = SMALL) -> float:
+        """Return the geometric mean of a baseline's time over the fast engine's."""
+        return geometric_mean(
+            slow.seconds / fast.seconds for slow, fast in self.pairs(method, kind, contacts)
+        )
+
+
+def fast_table(found: Measurements) -> str:
+    """Return the fast engine's figures on all its queries."""
+    rows = [[f"`{kind}`", contacts, *_columns(run)] for (kind, contacts), run in found.runs[FAST].items()]
+    note = f"The time limit is {duration(found.limits[FAST])}; an unknown counts at that limit."
+    return f"{table(['query', 'contacts', *COLUMNS], rows)}\n\n{note}"
+
+
+def baseline_table(found: Measurements, method: str) -> str:
+    """Return a baseline's figures beside the fast engine's on the same queries."""
+    rows, verdicts, troubles = [], Counter[str](), Counter[str]()
+    for (kind, contacts), run in found.runs[method].items():
+        pairs = found.pairs(method, kind, [contacts])
+        ours = duration(median(fast.seconds for _, fast in pairs))
+        rows.append([f"`{kind}`", contacts, *_columns(run), ours, _ratio(found, method, kind, [contacts])])
+        troubles.update(slow.answer.trouble for slow, _ in pairs if not slow.finished)
+        verdicts.update(
+            compare(fast.query, fast.answer, slow.answer.feasible, slow.answer.value)
+            for slow, fast in pairs
+            if slow.finished
+        )
+    overall = ", ".join(f"`{k}` {_ratio(found, method, k)}" for k in SPEED_UPS if found.pairs(method, k))
+    causes = "; ".join(f"{cause}: {count}" for cause, count in troubles.items()) or "none"
+    return (
+        f"{table(['query', 'contacts', *COLUMNS, 'fast engine, median', 'ratio'], rows)}\n\n"
+        f"Over all numbers of contacts: {overall}. The time limit is {duration(found.limits[method])}. "
+        f"Unfinished queries ({causes}) count at the limit or where they stopped, so a ratio with ≥ "
+        f"understates the gain. Of the {verdicts.total()} that finished, {verdicts[AGREE]} agree with the "
+        f"fast engine, {verdicts[CONTRADICTION]} rule out an equilibrium that it verifies, and "
+        f"{verdicts[LOOSE]} admit a load or command that it rules out."
+    )
+
+
+def targets_table(found: Measurements) -> str:
+    """Return each target that was measured, with its verdict."""
+    rows = []
+    for kind, (must, aim) in SPEED_UPS.items():
+        if found.pairs(ALGORITHM_1, kind):
+            ratio, name = (
+                found.speed_up(ALGORITHM_1, kind),
+                f"`{kind}`, 3 to 6 contacts, gain over Algorithm 1",
+            )
+            figure = _ratio(found, ALGORITHM_1, kind)
+            rows.append([name, figure, f"{must}×", f"{aim}×", _verdict(ratio >= must, ratio >= aim)])
+    if stable := [t.seconds for t in found.fast("check", range(LARGE.stop)) if t.answer.status == "stable"]:
+        middle, name = median(stable), "`check` of a stable load, up to 12 contacts, median"
+        rows.append([name, duration(middle), "2 ms", "0.2 ms", _verdict(middle <= 2e-3, middle <= 2e-4)])
+    within = f"decided within {duration(found.limits[FAST])}"
+    if rays := found.fast("max_load", LARGE):
+        share, middle = _decided(rays), median(timing.seconds for timing in rays)
+        figure = f"{_count(rays)}, median {duration(middle)}"
+        verdict = _verdict(share >= 0.9, share == 1 and middle < 0.5)
+        rows.append([f"`max_load`, 7 to 12 contacts, {within}", figure, "90 %", "all, median 0.5 s", verdict])
+    if checks := found.fast("check", [HUGE]):
+        statuses = Counter(timing.answer.status for timing in checks)
+        figure = f"{_count(checks)}: {statuses['stable']} stable, {statuses['unstable']} unstable"
+        verdict = "aim met" if _decided(checks) >= 0.95 else "aim missed"
+        rows.append([f"`check`, 20 contacts, {within}", figure, "none", "95 %", verdict])
+    if found.long_run:
+        memory = max(run.memory for run in (found.long_run, *found.runs[FAST].values()))
+        long = found.long_run.timings[0]
+        figure = f"{memory:.0f} MB; the longest ran {duration(long.seconds)}, {long.answer.nodes:,} nodes"
+        rows.append(
+            ["peak memory of a query", figure, "1 GB", "300 MB", _verdict(memory <= 1e3, memory <= 300)]
+        )
+    return table(["measure", "measured", "required", "aim", "verdict"], rows)
+
+
+def headline(found: Measurements) -> str:
+    """Return the main figures in two sentences."""
+    gains = [f"{rounded(found.speed_up(ALGORITHM_1, kind))}× (`{kind}`)" for kind in SPEED_UPS]
+    stable = [t.seconds for t in found.fast("check", range(LARGE.stop)) if t.answer.status == "stable"]
+    return (
+        f"On grasps of 3 to 6 contacts and one thread, queries are {gains[0]}, {gains[1]} and {gains[2]} "
+        "faster than the paper's algorithm on Gurobi, in the geometric mean. The median check of a stable "
+        f"load takes {duration(median(stable))} on up to 12 contacts, with its verified equilibrium."
+    )
+
+
+def _columns(run: Run) -> list[object]:
+    times = [timing.seconds for timing in run.timings]
+    return [
+        len(times),
+        duration(median(times)),
+        duration(np.percentile(times, 95)),
+        sum(not timing.finished for timing in run.timings),
+        f"{median(timing.answer.nodes for timing in run.timings):,.0f}",
+        f"{run.memory:.0f} MB",
+    ]
+
+
+def _ratio(found: Measurements, method: str, kind: str, contacts: Container[int] = SMALL) -> str:
+    pairs = found.pairs(method, kind, contacts)
+    understated = all(fast.finished for _, fast in pairs) and not all(slow.finished for slow, _ in pairs)
+    return f"{'≥ ' * understated}{rounded(found.speed_up(method, kind, contacts))}×"
+
+
+def _decided(timings: list[Timing]) -> float:
+    return sum(timing.finished for timing in timings) / len(timings)
+
+
+def _count(timings: list[Timing]) -> str:
+    return f"{100 * _decided(timings):.0f} % of {len(timings)}"
+
+
+def _verdict(required: bool, aim: bool) -> str:
+    return "aim met" if aim else "required met, aim missed" if required else "**missed**"

@@ -1,0 +1,67 @@
+"""Writing measured tables and figures into the manual."""
+
+import os
+import platform
+import re
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from benchmarks.queries import ROOT
+from passivegrasp.files.atomic import replacing, write_text
+
+DOCS = ROOT / "docs"
+BLUE, ORANGE, GREY = "#2166ac", "#d95f02", "#666666"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Return a Markdown table."""
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (header, ["---"] * len(header), *rows))
+
+
+def rounded(number: float, digits: int = 2) -> str:
+    """Return a number to a few significant digits, with no exponent."""
+    return f"{float(f'{number:.{digits}g}'):,.12f}".rstrip("0").rstrip(".")
+
+
+def duration(seconds: float) -> str:
+    """Return a time in the unit that suits it."""
+    return f"{rounded(seconds)} s" if seconds >= 0.0995 else f"{rounded(1e3 * seconds)} ms"
+
+
+def provenance(command: str, *packages: str) -> str:
+    """Return the sentence that says how and where figures were measured."""
+    listing = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else None
+    processor = model[1] if model else platform.processor() or platform.machine()
+    memory = psutil.virtual_memory().total / 2**30
+    software = ", ".join([f"Python {platform.python_version()}", *(f"{p} {version(p)}" for p in packages)])
+    return (
+        f"Measured by `{command}` on {os.cpu_count()} cores ({processor}) with {memory:.0f} GiB; {software}."
+    )
+
+
+def rewrite(page: Path, sections: dict[str, str]) -> None:
+    """Replace the text between `<!-- name -->` and `<!-- /name -->` for each named section."""
+    text = page.read_text(encoding="utf-8")
+    for name, body in sections.items():
+        before, opening, rest = text.partition(f"<!-- {name} -->")
+        _, closing, after = rest.partition(f"<!-- /{name} -->")
+        if not closing:
+            raise ValueError(f"{page} needs the lines <!-- {name} --> and <!-- /{name} -->")
+        text = f"{before}{opening}\n{body}\n{closing}{after}"
+    write_text(page, text)
+
+
+def save_picture(figure: Any, path: Path) -> None:
+    """Save a matplotlib figure as a PNG with a palette, which is a third of the size."""
+    from PIL import Image
+
+    full = BytesIO()
+    figure.savefig(full, format="png", dpi=90, bbox_inches="tight")
+    with replacing(path) as scratch:
+        Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(scratch, optimize=True)
