@@ -1,0 +1,49 @@
+"""`passivegrasp report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import passivegrasp as pg
+from passivegrasp.cli import many, options
+from passivegrasp.cli.console import note, say
+from passivegrasp.cli.progress import counter
+from passivegrasp.model.errors import InputError
+
+
+def command(
+    grasp_file: options.GraspFile,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The page to write.")] = Path(
+        "report.html"
+    ),
+    step: Annotated[
+        float, typer.Option(metavar="DEG", help="Between rays in the planes; three times this on the sphere.")
+    ] = 5.0,
+    cap: options.Cap = 100.0,
+    torque: options.Torques = None,
+    normal_uncertainty: options.Uncertainty = None,
+    time_limit: many.RayTimeLimit = 2.0,
+    threads: options.Threads = None,
+) -> None:
+    """Write one HTML page about a grasp, which works offline.
+
+    It has a summary, a 3-D view, force maps in which each direction shows its equilibrium, and the
+    classical measures beside the passive ones.
+    """
+    from dataclasses import replace
+
+    from passivegrasp.files.atomic import check_writable
+
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--output {output}: the name must end in .html")
+    check_writable(output, inputs=(grasp_file,))
+    grasp = options.load_grasp(grasp_file, torque, normal_uncertainty, meshes=True)
+    if grasp.name is None and str(grasp_file) != "-":
+        grasp = replace(grasp, name=grasp_file.stem)
+    with counter("Rays") as progress:
+        summary = pg.write_report(
+            grasp, output, cap=cap, step_deg=step, time_limit=time_limit, threads=threads, progress=progress
+        )
+    say(summary)
+    note(f"Wrote {output}")

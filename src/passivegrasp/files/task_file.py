@@ -1,0 +1,153 @@
+"""Read a task from a CSV, JSON or YAML file."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from passivegrasp.files.documents import read_document
+from passivegrasp.files.tables import Table, read_table
+from passivegrasp.files.text import FilePath
+from passivegrasp.files.units import unit_size
+from passivegrasp.files.validation import Entry, Name, Number, Three, validate
+from passivegrasp.model import values
+from passivegrasp.model.errors import InputError, unknown_name
+from passivegrasp.model.grasp import STANDARD_GRAVITY, Grasp
+from passivegrasp.queries.loads import COMPONENTS, MOST_STEPS, Task
+
+TASK_FORMAT = "passivegrasp-task/1"
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
+_ALIASES = {"tx": "mx", "ty": "my", "tz": "mz", "t": "time"}  # as force sensors write them
+_SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "min": 60.0}
+
+
+def _as_step(value: Any) -> Any:
+    return {"wrench": value} if isinstance(value, list) else value
+
+
+class _Step(Entry):
+    wrench: list[Number]
+    name: Name | None = None
+    time: Number | None = None
+
+
+class _Pouring(Entry):
+    axis: Three
+    angle_deg: Number
+    step_deg: Number = 5.0
+    gravity: Three = Field([0.0, 0.0, -1.0])
+    mass: Number | None = None
+
+
+class _Units(Entry):
+    force: str = "N"
+    torque: str = "N m"
+    mass: str = "kg"
+
+
+class _TaskFile(Entry):
+    format: str
+    name: Name | None = None
+    units: _Units | None = None
+    path: bool | None = None
+    wrenches: (
+        Annotated[list[Annotated[_Step, BeforeValidator(_as_step)]], Field(max_length=MOST_STEPS)] | None
+    ) = None
+    pouring: _Pouring | None = None
+
+
+def load_task(path: FilePath, grasp: Grasp | None = None) -> Task:
+    """Read a task: a table if the name ends in `.csv`, `.tsv`, `.txt` or `.dat`, and otherwise JSON or YAML.
+
+    A pouring task that states no mass takes that of `grasp`.
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"{path}: this is a workbook; save the sheet as CSV")
+    if suffix in _TABLE_SUFFIXES:
+        known = [*COMPONENTS, "name", "time", "format", *_ALIASES]
+        return _from_table(
+            read_table(path, known, headless=[COMPONENTS[:3], COMPONENTS], most_rows=MOST_STEPS)
+        )
+    data = read_document(path)
+    try:
+        return _from_document(data, grasp)
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+def _check_format(found: Any) -> None:
+    if isinstance(found, str) and found.strip() != TASK_FORMAT:
+        newer = found.startswith("passivegrasp-task/")
+        fix = "upgrade passivegrasp to read it" if newer else "is this a task file?"
+        raise InputError(f"format: expected {TASK_FORMAT!r}, not {found[:50]!r}; {fix}")
+
+
+def _from_document(data: Any, grasp: Grasp | None) -> Task:
+    if not isinstance(data, Mapping):
+        raise InputError(f"not a task: expected a mapping with `format: {TASK_FORMAT}` and `wrenches`")
+    if "format" not in data and set(data) <= set(_TaskFile.model_fields):
+        raise InputError(f"the key 'format' is missing; add it, with the value {TASK_FORMAT!r}")
+    _check_format(data.get("format"))
+    file = validate(_TaskFile, data)
+    units = {key: unit_size(key, unit, f"units: {key}") for key, unit in vars(file.units or _Units()).items()}
+    if (file.wrenches is None) == (file.pouring is None):
+        raise InputError("give either `wrenches` or `pouring`")
+    if file.pouring is not None:
+        if file.path is False:
+            raise InputError("path: pouring is always a path; remove this key")
+        try:
+            return _pouring(file.pouring, units["mass"], grasp, file.name)
+        except InputError as error:
+            raise InputError(f"pouring: {error}") from None
+
+    steps, sizes = file.wrenches or [], np.repeat([units["force"], units["torque"]], 3)
+    times = [step.time for step in steps if step.time is not None]
+    if 0 < len(times) < len(steps):
+        bare = next(k for k, step in enumerate(steps) if step.time is None)
+        raise InputError(f"wrenches[{bare}]: the key 'time' is missing; give it for every step, or for none")
+    wrenches = [sizes * values.wrench(step.wrench, f"wrenches[{k}]") for k, step in enumerate(steps)]
+    return Task(wrenches, path=file.path, names=[s.name for s in steps], times=times or None, name=file.name)
+
+
+def _pouring(entry: _Pouring, mass_unit: float, grasp: Grasp | None, name: str | None) -> Task:
+    mass = grasp and grasp.mass if entry.mass is None else mass_unit * values.positive(entry.mass, "mass")
+    if mass is None:
+        raise InputError("the object's mass is not known; add `mass` here, or to the grasp")
+    weight = mass * STANDARD_GRAVITY * np.array(values.unit_vector(entry.gravity, "gravity"))
+    return Task.pouring(weight, entry.axis, entry.angle_deg, step_deg=entry.step_deg, name=name)
+
+
+def _from_table(table: Table) -> Task:
+    numbers = {}
+    for column in table.columns:
+        meant = _ALIASES.get(column, column)
+        if meant in numbers:
+            raise InputError(f"{table.source}: the column {column!r} repeats {meant!r}; keep one")
+        if meant in (*COMPONENTS, "time"):
+            numbers[meant] = table.numbers(column) * _column_unit(table, column, meant)
+    try:
+        for found in dict.fromkeys(filter(None, table.columns.get("format", ()))):
+            _check_format(found)
+        if not numbers.keys() & COMPONENTS:
+            raise InputError(f"no column holds a load; name them from {', '.join(COMPONENTS)}")
+        wrenches = np.stack([numbers.get(name, np.zeros(len(table))) for name in COMPONENTS], axis=1)
+        names = [cell or None for cell in table.columns["name"]] if "name" in table.columns else None
+        return Task(wrenches, names=names, times=numbers.get("time"))
+    except InputError as error:
+        raise InputError(f"{table.source}: {error}") from None
+
+
+def _column_unit(table: Table, column: str, meant: str) -> float:
+    unit, where = table.units.get(column), f"{table.source}: column {column!r}"
+    if unit is None:
+        return 1.0
+    if meant != "time":
+        return unit_size("force" if meant.startswith("f") else "torque", unit, where)
+    if unit.lower() not in _SECONDS:
+        raise InputError(f"{where}: {unknown_name('unit of time', unit, _SECONDS)}")
+    return _SECONDS[unit.lower()]

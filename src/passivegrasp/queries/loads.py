@@ -1,0 +1,116 @@
+"""A task: the loads that a grasp must hold, as a list or as a path."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from passivegrasp.model import values
+from passivegrasp.model.errors import InputError
+from passivegrasp.model.values import Array
+
+MOST_STEPS = 50_000
+COMPONENTS = ("fx", "fy", "fz", "mx", "my", "mz")
+
+
+class Task:
+    """Wrenches in the grasp's frame: each is a force in N, or a force and a moment in N m.
+
+    In a list, each load is applied alone, growing from rest. On a `path`, the load grows from rest to
+    the first wrench and then moves straight from each to the next. `names` label the steps. `times`, in
+    s, place them on a plot, and make the task a path unless `path` is False; the analysis is static.
+    """
+
+    def __init__(
+        self,
+        wrenches: ArrayLike,
+        *,
+        path: bool | None = None,
+        names: Sequence[str | None] | None = None,
+        times: ArrayLike | None = None,
+        name: str | None = None,
+    ) -> None:
+        rows = wrenches.tolist() if isinstance(wrenches, np.ndarray) else wrenches
+        if not isinstance(rows, list | tuple) or not rows:
+            raise InputError("wrenches must list at least one wrench, as in [[0, 0, -1]]")
+        _check_steps(len(rows))
+        if path not in (None, True, False):
+            raise InputError(f"path must be true or false, not {path!r}")
+        self.wrenches: Array = np.array([values.wrench(row, f"wrenches[{k}]") for k, row in enumerate(rows)])
+        self.wrenches.flags.writeable = False
+        self.path = times is not None if path is None else bool(path)
+        self.name = None if name is None else values.name(name, "name")
+        if names is not None and (isinstance(names, str) or len(names) != len(rows)):
+            raise InputError(f"names must list one name for each of the {len(rows)} wrenches")
+        self.names = tuple(
+            None if each is None else values.name(each, "each of names")
+            for each in ([None] * len(rows) if names is None else names)
+        )
+        # Where each step lies along the task, and what that number is: `step`, `time` or `angle_deg`.
+        self.positions: Array = np.arange(len(rows), dtype=float)
+        self.position_name = "step"
+        if times is not None:
+            self.positions, self.position_name = np.array(values.numbers(times, "times", len(rows))), "time"
+            for before, after in zip(self.positions, self.positions[1:], strict=False):
+                if after < before:
+                    raise InputError(f"times must not fall, but {after:g} follows {before:g}; sort the steps")
+
+    @staticmethod
+    def pouring(
+        weight: ArrayLike,
+        axis: ArrayLike,
+        angle_deg: float = 90.0,
+        *,
+        step_deg: float = 5.0,
+        name: str | None = None,
+    ) -> "Task":
+        """Return the path of the `weight` while hand and object tip by `angle_deg` about `axis`.
+
+        `weight` is the load before tipping, such as `grasp.gravity()`. The tipping follows the
+        right-hand rule, so that in the grasp's frame gravity turns the other way.
+        """
+        return _Pouring(weight, axis, angle_deg, step_deg, name)
+
+    def __len__(self) -> int:
+        return len(self.wrenches)
+
+    def __repr__(self) -> str:
+        return f"Task({len(self)} wrenches, path={self.path}, name={self.name!r})"
+
+    def _between(self, step: int, share: float) -> Array:
+        """Return the load at a share of the way from the step before to `step`."""
+        return (1 - share) * self.wrenches[step - 1] + share * self.wrenches[step]
+
+    def _position(self, step: int, share: float) -> float:
+        return float((1 - share) * self.positions[step - 1] + share * self.positions[step])
+
+
+class _Pouring(Task):
+    def __init__(self, weight: Any, axis: Any, angle_deg: float, step_deg: float, name: str | None) -> None:
+        self._weight = values.direction(weight, "weight").reshape(2, 3)
+        self._axis = np.array(values.unit_vector(axis, "axis"))
+        angle, step = values.number(angle_deg, "angle_deg"), values.positive(step_deg, "step_deg")
+        if step > 90:
+            raise InputError(f"step_deg must be at most 90, not {step:g}")
+        if np.abs(np.cross(self._axis, self._weight)).max() <= 1e-12 * np.abs(self._weight).max():
+            raise InputError("axis lies along gravity, so turning changes nothing; give a level axis")
+        _check_steps(abs(angle) / step + 1)
+        steps = np.round(step * np.arange(math.ceil(abs(angle) / step - 1e-9)), 9)
+        angles = np.append(math.copysign(1.0, angle) * steps, angle) + 0.0
+        super().__init__([self._tipped(each) for each in angles], path=True, name=name)
+        self.positions, self.position_name = angles, "angle_deg"
+
+    def _between(self, step: int, share: float) -> Array:
+        return self._tipped(self._position(step, share))
+
+    def _tipped(self, degrees: float) -> Array:
+        cos, sin = round(math.cos(math.radians(degrees)), 15), round(math.sin(math.radians(degrees)), 15)
+        along = np.outer(self._weight @ self._axis, self._axis)
+        return (along + cos * (self._weight - along) - sin * np.cross(self._axis, self._weight)).ravel() + 0.0
+
+
+def _check_steps(count: float) -> None:
+    if count > MOST_STEPS:
+        raise InputError(f"{count:,.0f} steps are more than the limit of {MOST_STEPS:,}; use fewer")

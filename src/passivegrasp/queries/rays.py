@@ -1,0 +1,194 @@
+"""Ask many questions about one grasp on all cores: what maps, sweeps and tasks share."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any, TypeVar
+
+import numpy as np
+
+from passivegrasp.engines.outcome import INTERRUPTED
+from passivegrasp.model import values
+from passivegrasp.model.errors import InputError, unknown_name
+from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.values import Array
+from passivegrasp.queries.check import check
+from passivegrasp.queries.loads import COMPONENTS
+from passivegrasp.queries.max_load import max_load
+from passivegrasp.queries.results import CheckResult, MaxLoadResult, SafeLoadResult
+from passivegrasp.queries.safe_load import safe_load
+
+MOST_RAYS = 100_000  # of one map, sweep or task; the sphere at 1° has 41,000
+LIMITS = ("safe", "max")
+
+Ray = SafeLoadResult | MaxLoadResult
+Counter = Callable[[int, int], None]  # called with the questions answered, and their total
+Item, Answer = TypeVar("Item"), TypeVar("Answer")
+
+
+@dataclass
+class Asker:
+    """Asks single questions with shared options. After Ctrl-C, every answer is `unknown` at once."""
+
+    uncertainty_deg: float
+    tolerance: float
+    time_limit: float
+    threads: int | None
+    progress: Counter | None
+    _stop: threading.Event = field(default_factory=threading.Event)
+
+    @classmethod
+    def checked(
+        cls,
+        grasp: Grasp,
+        uncertainty_deg: float | None,
+        tolerance: float,
+        time_limit: float,
+        threads: int | None,
+        progress: Counter | None,
+    ) -> "Asker":
+        """Return an asker for users' options. The single questions check the tolerance and time limit."""
+        if not isinstance(grasp, Grasp):
+            raise InputError(f"grasp must be a Grasp, not {type(grasp).__name__}; read a file with load()")
+        if threads is not None and (not isinstance(threads, Integral) or threads < 1):
+            raise InputError(f"threads must be a whole number above zero, not {threads!r}")
+        degrees = grasp.normal_uncertainty_deg if uncertainty_deg is None else uncertainty_deg
+        return cls(values.uncertainty(degrees), tolerance, time_limit, threads, progress)
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C was pressed."""
+        return self._stop.is_set()
+
+    def check(self, grasp: Grasp, wrench: Array) -> CheckResult:
+        """Return `check`."""
+        if self.interrupted:
+            return CheckResult(
+                status="unknown",
+                reason=INTERRUPTED,
+                normal_uncertainty_deg=self.uncertainty_deg,
+                grasp=grasp,
+                wrench=wrench,
+            )
+        return check(grasp, wrench, **self._options())
+
+    def ray(self, limit: str, grasp: Grasp, direction: Array, cap: float) -> Ray:
+        """Return `safe_load` or `max_load`."""
+        if not self.interrupted:
+            query = safe_load if limit == "safe" else max_load
+            try:
+                return query(
+                    grasp, direction, cap, tolerance=self.tolerance, progress=self._poll, **self._options()
+                )
+            except KeyboardInterrupt:
+                self._stop.set()
+        return _blank_ray(limit, grasp, direction, cap, self.check(grasp, direction))
+
+    def rays(self, questions: Sequence[tuple[str, Grasp, Array, float]]) -> list[Ray]:
+        """Return `ray` of each question."""
+        rests: dict[int, CheckResult] = {}
+
+        def ask(question: tuple[str, Grasp, Array, float]) -> Ray:
+            limit, grasp, _, _ = question
+            # Proving a failure at rest can be slow, and would be repeated for every safe ray.
+            if limit == "safe":
+                if id(grasp) not in rests:
+                    rests[id(grasp)] = self.check(grasp, np.zeros(6))
+                if rests[id(grasp)].status != "stable":
+                    return _blank_ray(*question, rests[id(grasp)])
+            return self.ray(*question)
+
+        return self.each(ask, questions)
+
+    def each(self, ask: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+        """Return `ask` of each item, in order. Each is asked alone, so the threads change no answer."""
+        answers: list[Any] = [None] * len(items)
+        waiting = iter(range(len(items)))
+
+        def work() -> None:
+            for index in waiting:
+                answers[index] = ask(items[index])
+
+        count = max(min(self.threads or _cores(), len(items)), 1)
+        with ThreadPoolExecutor(count) as pool:
+            workers = []
+            try:
+                workers += [pool.submit(work) for _ in range(count)]
+                while True:
+                    finished, running = wait(workers, timeout=0.1)
+                    for worker in finished:
+                        worker.result()
+                    if self.progress is not None:
+                        self.progress(sum(answer is not None for answer in answers), len(items))
+                    if not running:
+                        break
+            except BaseException as error:
+                self._stop.set()
+                if not isinstance(error, KeyboardInterrupt):
+                    raise
+        return [ask(item) if answer is None else answer for item, answer in zip(items, answers, strict=True)]
+
+    def _poll(self, lower: float | None, upper: float | None) -> None:
+        # Only the main thread receives Ctrl-C; this passes it on to a running search.
+        if self.interrupted:
+            raise KeyboardInterrupt
+
+    def _options(self) -> dict[str, Any]:
+        return {"normal_uncertainty_deg": self.uncertainty_deg, "time_limit": self.time_limit, "threads": 1}
+
+
+def _blank_ray(limit: str, grasp: Grasp, direction: Array, cap: float, start: CheckResult) -> Ray:
+    """Return a ray that is not followed, because its `start` is unstable or unknown."""
+    fields: dict[str, Any] = {
+        "status": "never" if start.status == "unstable" else "unknown",
+        "reason": start.reason,
+        "normal_uncertainty_deg": start.normal_uncertainty_deg,
+        "grasp": grasp,
+        "direction": direction,
+        "cap": cap,
+        "lower": None,
+        "upper": None,
+    }
+    return SafeLoadResult(**fields, resolution=None) if limit == "safe" else MaxLoadResult(**fields)
+
+
+def check_limit(limit: str) -> None:
+    """Raise `InputError` unless `limit` names a kind of ray."""
+    if limit not in LIMITS:
+        raise InputError(unknown_name("limit", limit, LIMITS))
+
+
+def check_count(count: float, what: str, fix: str) -> None:
+    """Raise `InputError` for more than `MOST_RAYS` questions."""
+    if count > MOST_RAYS:
+        raise InputError(f"{count:,.0f} {what} are more than the limit of {MOST_RAYS:,}; {fix}")
+
+
+def components(wrench: Array) -> dict[str, float]:
+    """Return a wrench as columns of a table."""
+    return dict(zip(COMPONENTS, wrench.tolist(), strict=True))
+
+
+def ray_row(ray: Ray) -> dict[str, Any]:
+    """Return a ray as columns of a table. `load` is None unless the limit is decided and below the cap."""
+    return components(ray.direction) | {
+        "status": ray.status,
+        "load": ray.lower if ray.status == "bounded" else None,
+        "lower": ray.lower,
+        "upper": ray.upper,
+        "resolution": getattr(ray, "resolution", None),
+        "reason": ray.reason,
+    }
+
+
+def ray_dict(ray: Ray) -> dict[str, Any]:
+    """Return a ray as JSON data, without the equilibrium, which would be most of the file."""
+    row = ray_row(ray)
+    return {"direction": ray.direction.tolist()} | {key: row[key] for key in row if key not in COMPONENTS}
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,121 @@
+"""The limit along chosen directions as one command varies."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from passivegrasp.model import values
+from passivegrasp.model.errors import InputError, Interrupted
+from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.values import Array
+from passivegrasp.queries.rays import Asker, Counter, Ray, check_count, check_limit, ray_dict, ray_row
+from passivegrasp.queries.results import RESULT_FORMAT
+
+
+@dataclass(kw_only=True, eq=False)
+class SweepResult:
+    """The answer of `sweep`. `rays[d][k]` is the limit along `directions[d]` at `commands[k]`.
+
+    Each of `actuators` is given its factor times the command.
+    """
+
+    limit: str
+    cap: float
+    normal_uncertainty_deg: float
+    actuators: dict[str, float]
+    commands: Array = field(repr=False)
+    directions: Array = field(repr=False)
+    rays: tuple[tuple[Ray, ...], ...] = field(repr=False)
+    grasp: Grasp = field(repr=False)
+
+    @property
+    def status(self) -> str:
+        """`unknown` if any ray is, else `decided`."""
+        return "unknown" if any(ray.status == "unknown" for row in self.rays for ray in row) else "decided"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the sweep as strict JSON data; `--json` prints this."""
+        return {
+            "format": RESULT_FORMAT,
+            "query": "sweep",
+            "status": self.status,
+            "normal_uncertainty_deg": self.normal_uncertainty_deg,
+            "limit": self.limit,
+            "cap": self.cap,
+            "actuators": self.actuators,
+            "commands": self.commands.tolist(),
+            "directions": self.directions.tolist(),
+            "rays": [[ray_dict(ray) for ray in row] for row in self.rays],
+        }
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """Return one flat row for each ray, as in the CSV file."""
+        return [
+            {"command": command} | ray_row(ray)
+            for row in self.rays
+            for command, ray in zip(self.commands.tolist(), row, strict=True)
+        ]
+
+
+def sweep(
+    grasp: Grasp,
+    actuator: str | Sequence[str] | Mapping[str, float],
+    commands: ArrayLike,
+    directions: ArrayLike,
+    cap: float = 100.0,
+    *,
+    limit: str = "safe",
+    normal_uncertainty_deg: float | None = None,
+    tolerance: float = 1e-3,
+    time_limit: float = 10.0,
+    threads: int | None = None,
+    progress: Counter | None = None,
+) -> SweepResult:
+    """Return the `safe` or `max` load along each direction, for each of the commands of an actuator.
+
+    Several actuators share the command: give their names, or `{name: factor}`. `directions` is one
+    direction or a list of them, each of 3 or 6 numbers. `time_limit` is for each ray, and
+    `progress(done, total)` is called while they run.
+    """
+    asker = Asker.checked(grasp, normal_uncertainty_deg, tolerance, time_limit, threads, progress)
+    check_limit(limit)
+    cap, factors = values.positive(cap, "cap"), _factors(actuator)
+    listed, rows = _listed(commands, "commands"), _listed(directions, "directions")
+    check_count(len(listed) * (len(rows) if np.ndim(rows[0]) else 1), "rays", "use fewer commands")
+    levels = [values.number(command, "each command") for command in listed]
+    rays = np.array([values.direction(row) for row in (rows if np.ndim(rows[0]) else [rows])])
+    grasps = [
+        grasp.with_torques({name: factor * level for name, factor in factors.items()}) for level in levels
+    ]
+
+    answers = asker.rays([(limit, each, direction, cap) for direction in rays for each in grasps])
+    result = SweepResult(
+        limit=limit,
+        cap=cap,
+        normal_uncertainty_deg=asker.uncertainty_deg,
+        actuators=factors,
+        commands=np.array(levels),
+        directions=rays,
+        rays=tuple(tuple(answers[k : k + len(levels)]) for k in range(0, len(answers), len(levels))),
+        grasp=grasp,
+    )
+    if asker.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _factors(actuator: Any) -> dict[str, float]:
+    if isinstance(actuator, Mapping) and actuator:
+        return {name: values.number(factor, f"the factor of {name!r}") for name, factor in actuator.items()}
+    names = [actuator] if isinstance(actuator, str) else _listed(actuator, "actuator")
+    return {values.name(name, "actuator"): 1.0 for name in names}
+
+
+def _listed(items: Any, field: str) -> Sequence[Any]:
+    listed = items.tolist() if isinstance(items, np.ndarray) else items
+    if not isinstance(listed, list | tuple | range) or not listed:
+        raise InputError(f"{field} must be a list that is not empty")
+    return listed

@@ -1,0 +1,128 @@
+"""Write one self-contained page about a grasp."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import jinja2
+from plotly.offline import get_plotlyjs
+
+from passivegrasp.files.atomic import check_writable, write_text
+from passivegrasp.files.text import FilePath
+from passivegrasp.model.grasp import STANDARD_GRAVITY, Grasp
+from passivegrasp.queries.rays import Asker, Counter
+from passivegrasp.report import colors, words
+from passivegrasp.report.page_data import page_data
+from passivegrasp.report.survey import Survey, survey
+from passivegrasp.version import __version__
+
+_PAGE = Path(__file__).parent / "page"
+
+
+class _Card(NamedTuple):
+    topic: str
+    answer: str
+    detail: str
+    tone: str  # good, bad, unknown or plain
+
+
+def write_report(
+    grasp: Grasp,
+    path: FilePath,
+    *,
+    cap: float = 100.0,
+    step_deg: float = 5.0,
+    normal_uncertainty_deg: float | None = None,
+    time_limit: float = 2.0,
+    threads: int | None = None,
+    progress: Counter | None = None,
+) -> str:
+    """Write an HTML page that works offline, and return its summary as plain text.
+
+    It maps the safe load up to `cap` (N) in three planes, every `step_deg`, and over the sphere at three
+    times that. `time_limit` is for each ray, and `progress(done, total)` is called while they run.
+    """
+    asker = Asker.checked(grasp, normal_uncertainty_deg, 1e-3, time_limit, threads, progress)
+    check_writable(path)
+    found = survey(grasp, cap, step_deg, asker)
+    cards = [card for card in (_rest(found), _weakest(found), _weight(found), _closure(found)) if card]
+    pages = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_PAGE), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    page = pages.get_template("report.html").render(
+        survey=found,
+        grasp=grasp,
+        cards=cards,
+        words=words,
+        colors=colors,
+        version=__version__,
+        data=page_data(found),
+        plotly=get_plotlyjs(),
+    )
+    write_text(path, page)
+    return "\n".join(f"{card.topic}: {card.answer}. {card.detail}" for card in cards)
+
+
+def _rest(found: Survey) -> _Card:
+    rest = found.rest
+    if rest.equilibrium is not None:
+        peak = max((contact.normal_force for contact in rest.equilibrium.contacts), default=0.0)
+        detail = (
+            f"The hardest contact presses with {words.number(peak)} N." if peak else "No contact presses."
+        )
+        return _Card("At rest", "holds", detail, "good")
+    if rest.status == "unstable":
+        reason = rest.reason or "with no load, these commands have no equilibrium"
+        return _Card("At rest", "fails", f"{reason[0].upper()}{reason[1:]}.", "bad")
+    return _Card("At rest", "unknown", f"It was not decided: {rest.reason}.", "unknown")
+
+
+def _weakest(found: Survey) -> _Card | None:
+    if found.rest.status != "stable":
+        return None
+    forces, topic = found.forces, "Weakest direction"
+    weakest, count = forces.weakest, len(forces.rays)
+    unknown = sum(ray.status == "unknown" for ray in forces.rays)
+    tone = "plain" if forces.weakest_is_certain else "unknown"
+    if weakest is None:
+        return _Card(
+            topic, "unknown" if unknown else "none below the cap", words.weakest_sentence(forces), tone
+        )
+    detail = f"The least safe force of {count} directions tried."
+    if not weakest.lower:
+        zeros = sum(ray.status == "bounded" and not ray.lower for ray in forces.rays)
+        detail = f"Of {count} directions tried, {zeros} hold no force at all."
+    if unknown:
+        detail += (
+            f" Unknown: {unknown}, which {'hold more' if forces.weakest_is_certain else 'may be weaker'}."
+        )
+    answer = f"{words.ray_text(weakest)} along {words.direction_name(weakest.direction)}"
+    topic = topic if forces.weakest_is_certain else "Weakest decided direction"
+    return _Card(topic, answer, detail, tone if weakest.lower else "bad")
+
+
+def _weight(found: Survey) -> _Card | None:
+    if found.grasp.mass is None or found.rest.status != "stable":
+        return None
+    weight, rays = found.grasp.mass * STANDARD_GRAVITY, found.forces.rays
+    topic = f"Own weight, {words.number(weight)} N"
+    held = sum((ray.lower or 0.0) >= weight for ray in rays)
+    failing = sum(ray.status != "at_cap" and ray.upper is not None and ray.upper <= weight for ray in rays)
+    if held == len(rays):
+        margin = words.number(min(ray.lower or 0.0 for ray in rays) / weight)
+        return _Card(topic, "held", f"In each orientation tried, with a margin of at least {margin}.", "good")
+    detail = f"Held in {held} of {len(rays)} orientations tried, and lost in {failing}."
+    if held + failing < len(rays):
+        detail += " The rest are undecided, or need a higher cap."
+    return (
+        _Card(topic, "can be dropped", detail, "bad")
+        if failing
+        else _Card(topic, "unknown", detail, "unknown")
+    )
+
+
+def _closure(found: Survey) -> _Card:
+    if found.metrics.force_closure:
+        return _Card(
+            "Force closure", "yes", "With ideal control and strong motors, it could hold any load.", "plain"
+        )
+    return _Card("Force closure", "no", "Some loads cannot be held, however the hand is driven.", "plain")
