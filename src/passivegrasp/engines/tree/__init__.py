@@ -2,6 +2,8 @@
 
 from passivegrasp.engines.tree.engine import check, max_load, optimal_commands, warm_up
 from passivegrasp.engines.tree.following import safe_load
+from passivegrasp.engines.tree.general import solve
 from passivegrasp.engines.tree.polishing import polish
+from passivegrasp.engines.tree.sharing import shared_commands
 
-__all__ = ["check", "max_load", "optimal_commands", "polish", "safe_load", "warm_up"]
+__all__ = ["check", "max_load", "optimal_commands", "polish", "safe_load", "shared_commands", "solve", "warm_up"]

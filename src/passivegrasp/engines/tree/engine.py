@@ -12,12 +12,11 @@ from passivegrasp.engines.tree.kernels.handover import examine
 from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS
 from passivegrasp.engines.tree.questions import ask_check, ask_commands, ask_max_load
 from passivegrasp.engines.tree.search import search
+from passivegrasp.engines.tree.sharing import SPARE_TOLERANCE, shared_commands
 from passivegrasp.model.compiling import announcing
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.parts import Contact
 from passivegrasp.model.values import Array
-
-SPARE_TOLERANCE = 0.15  # the share of the tolerance by which optimal commands step back from the edge
 
 _warming = threading.Lock()
 _warm = threading.Event()
@@ -71,6 +70,8 @@ def scale_free(grasp: Grasp) -> bool:
 def optimal_commands(grasp: Grasp, wrench: Array, signs: Array, settings: Settings) -> Outcome:
     """Bracket the smallest peak of the commands with a sign that holds `wrench`."""
     tables, at = grasp._tables, grasp._tables.layout
+    if tables.limit_table[:, at.commands][:, signs != 0].any():
+        return shared_commands(grasp, wrench[None], np.diag(signs)[signs != 0], False, settings)
     stricter = replace(settings, tolerance=settings.tolerance * (1 - 1.5 * SPARE_TOLERANCE))
     question = ask_commands(tables, wrench, signs, stricter)
     found = search(question, settings)

@@ -22,6 +22,7 @@ from passivegrasp.engines.tree.questions import TUNE, Question
 from passivegrasp.engines.tree.runner import OutOfTime, Runner
 from passivegrasp.model.values import Array
 
+UNFINISHED = "the search was given too few rounds"
 NUMERICAL_TROUBLE = "numerical trouble: part of the search was neither disproved nor shown to hold"
 
 # Effort is counted in operations on one row of a tableau, about 20 ns each.
@@ -46,14 +47,14 @@ class Findings:
     nodes: int
 
 
-def search(question: Question, settings: Settings, start: Array | None = None) -> Findings:
+def search(question: Question, settings: Settings, start: Array | None = None, most_rounds: float = math.inf) -> Findings:
     """Find the highest level that has an equilibrium, beginning at the point `start` if there is one."""
     state = _Search(question, settings)
     reason = None
     try:
         if start is not None:
             state.try_locally(start, 0.0)
-        state.run()
+        reason = state.run(most_rounds)
     except OutOfTime:
         reason = OUT_OF_TIME
     except KeyboardInterrupt:
@@ -78,17 +79,19 @@ class _Search:
         self.unsettled: list[Waiting] = []
         self.nodes = self.restarts = 0
 
-    def run(self) -> None:
+    def run(self, most_rounds: float) -> str | None:
         for level in self.question.first_levels:
             if self.needed <= self.range[TOP] and (self.states is None or level > self.best[LEVEL]):
                 self.try_locally(self.origin(level), TUNE[48] or 0.1)
         if self.needed > self.range[TOP]:
-            return
+            return None
         parts = len(self.problem.friction) + len(self.problem.laws)
         batch = [Waiting(np.zeros((parts, NODE_COLUMNS)), self.range[TOP])]
         self.history = np.zeros((parts, 2))
         rounds, reported = 0, time.perf_counter()
         while batch:
+            if rounds >= most_rounds:
+                return UNFINISHED
             self.search_round(batch, min(FIRST_BUDGET * (1 + rounds // 2), LARGEST_BUDGET), rounds > 0)
             rounds += 1
             if self.settings.progress and time.perf_counter() > reported + PROGRESS_PERIOD:
@@ -97,6 +100,7 @@ class _Search:
             self.open_bound = self.frontier.bound()
             batch = self.frontier.take(min(rounds + 1, MOST_DIVES), self.needed)
         self.open_bound = -math.inf
+        return None
 
     def origin(self, level: float) -> Array:
         point = np.zeros(len(self.best))

@@ -1,0 +1,110 @@
+"""Pose questions whose unknowns include commands or parts of the load, under one load or several at once."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from passivegrasp.engines.outcome import Settings
+from passivegrasp.engines.tree.kernels.lanes import LANES
+from passivegrasp.engines.tree.kernels.problem import (
+    CONTACT_ROWS,
+    FIRST_CONTACT,
+    LEVEL,
+    PAIR_ROWS,
+    SPARE,
+    TRAVEL,
+    VARIABLE,
+    Problem,
+)
+from passivegrasp.engines.tree.questions import FLOOR, Question, applied_force, pose
+from passivegrasp.model.tables import BACKDRIVABLE, COMMAND, LEVER, NONBACKDRIVABLE, RIGID, SPRING, TYPE, Tables
+from passivegrasp.model.values import Array
+
+_FIRST_PARAMETER = LEVEL + 1
+
+
+def ask_shared_commands(
+    tables: Tables, wrenches: Sequence[Array], groups: Array, total: bool, force: float, settings: Settings
+) -> Question:
+    """How small can the peak (or the `total`) of one set of commands be that holds all `wrenches`?
+
+    Each row of `groups`, (groups, drives), has the signs of the commands that share one size.
+    """
+    signs = groups.sum(axis=0)
+    unit = force * max(tables.drive_table[signs != 0, LEVER].tolist(), default=1.0)
+    loads = np.zeros((len(wrenches), _FIRST_PARAMETER + len(groups), 6))
+    loads[:, 0] = wrenches
+    problem, readouts = _stack(tables, settings, force, loads, groups, unit)
+    sizes = np.eye(len(groups), problem.matrix.shape[1], _FIRST_PARAMETER)
+    ceilings = -(np.abs(groups).sum(axis=1)[None] @ sizes if total else sizes)
+    ceilings[:, LEVEL] = -1.0
+    problem = problem._replace(matrix=np.vstack([problem.matrix, ceilings]))
+    goal = np.array([-math.inf, 0.0, 0.999 * settings.tolerance, FLOOR])
+    return Question(tables, settings.uncertainty_deg, problem, goal, readouts, (-2.0, 0.0), -unit, signs)
+
+
+def ask_general(
+    tables: Tables, wrench: Array, signs: Array, objective: Array | None, cap: float, settings: Settings
+) -> Question:
+    """How large can `objective @ state` be, up to `cap`? The parts of `wrench` that are NaN are unknown."""
+    unknown, known = np.flatnonzero(np.isnan(wrench)), np.nan_to_num(wrench)
+    force, units = applied_force(tables, [known], signs), tables.units()
+    groups = np.diag(signs)[signs != 0]
+    load = np.zeros((_FIRST_PARAMETER + len(groups) + len(unknown), 6))
+    load[0] = known
+    load[len(load) - len(unknown) :] = force * np.diag(units[tables.layout.wrench])[unknown]
+    sizes = force * np.abs(groups) @ tables.drive_table[:, LEVER]
+    problem, readouts = _stack(tables, settings, force, load[None], groups, sizes[:, None])
+    goal, unit = np.zeros(4), 1.0
+    if objective is not None:
+        unit = force * float(np.linalg.norm(objective * units)) or 1.0
+        above_level = objective @ readouts[0] / unit
+        above_level[LEVEL] = -1.0
+        problem = problem._replace(matrix=np.vstack([problem.matrix, above_level]))
+        goal[:] = -math.inf, cap / unit, 0.999 * settings.tolerance / (1 + settings.tolerance), FLOOR
+    return Question(tables, settings.uncertainty_deg, problem, goal, readouts, (0.0,), unit, signs)
+
+
+def _stack(
+    tables: Tables, settings: Settings, force: float, loads: Array, groups: Array, unit: Array | float
+) -> tuple[Problem, list[Array]]:
+    """Return one problem with a copy of the grasp for each load. The copies share the parameters."""
+    shared, signs = loads.shape[1], groups.sum(axis=0)
+    commands = np.zeros((shared, len(signs)))
+    commands[_FIRST_PARAMETER : _FIRST_PARAMETER + len(groups)] = unit * groups
+    blocks = [pose(tables, settings, force, load, commands, signs) for load in loads]
+    ends = shared + np.cumsum([0] + [problem.columns - shared for problem, _ in blocks])
+    width = math.ceil(ends[-1] / LANES) * LANES
+
+    def widen(rows: Array, block: int) -> Array:
+        wide = np.zeros((len(rows), width))
+        wide[:, :shared] = rows[:, :shared]
+        wide[:, ends[block] : ends[block + 1]] = rows[:, shared : blocks[block][0].columns]
+        return wide
+
+    first = blocks[0][0]
+    cuts = np.cumsum([FIRST_CONTACT, CONTACT_ROWS * len(first.friction), PAIR_ROWS * len(first.laws)])
+    heads, contacts, pairs, others = zip(
+        *(np.split(widen(problem.matrix, block), cuts) for block, (problem, _) in enumerate(blocks)), strict=True
+    )
+    joined = np.reshape(pairs, (len(blocks), len(first.laws), PAIR_ROWS, width))
+    variable = groups[:, _paired_drives(tables, signs)] * (first.laws == VARIABLE) != 0
+    for members in variable:
+        # A command of zero locks every drive that shares it, under every load.
+        joined[:, members, SPARE] += joined[:, members, TRAVEL].sum(axis=(0, 1))
+    not_negative = np.eye(len(groups), width, _FIRST_PARAMETER)
+    problem = first._replace(
+        matrix=np.vstack([heads[0], *contacts, joined.reshape(-1, width), *others, not_negative]),
+        friction=np.tile(first.friction, len(blocks)),
+        laws=np.tile(first.laws, len(blocks)),
+        columns=int(ends[-1]),
+    )
+    return problem, [widen(readout, block) for block, (_, readout) in enumerate(blocks)]
+
+
+def _paired_drives(tables: Tables, signs: Array) -> Array:
+    """Return a mask of the drives that are the problem's pairs."""
+    kinds = tables.drive_table[:, TYPE]
+    locked = (kinds == NONBACKDRIVABLE) & (signs == 0) & (tables.drive_table[:, COMMAND] == 0)
+    return ~locked & ~np.isin(kinds, (BACKDRIVABLE, SPRING, RIGID))
