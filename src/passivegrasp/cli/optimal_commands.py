@@ -62,7 +62,7 @@ def command(
     grasp = options.load_grasp(grasp_file, torque, normal_uncertainty, meshes=plot is not None)
     if task is not None and (wrench is not None or gravity is not None):
         raise InputError("give --task or a single load, not both; add the load to the task file")
-    loads = options.chosen_wrench(grasp, wrench, gravity) if task is None else pg.load_task(task)
+    loads = options.chosen_wrench(grasp, wrench, gravity) if task is None else pg.load_task(task, grasp)
     settings = {"tolerance": tolerance, "time_limit": time_limit, "threads": threads}
     settings["actuators"] = _actuators(grasp, actuator)
     with bracket(f"Smallest {objective}") as progress:

@@ -28,7 +28,7 @@ def ends(lower: float | None, upper: float | None) -> tuple[str, str]:
     """Return a bracket's ends, rounded outwards to the digits that tell them apart."""
     digits = 4
     if lower and upper and upper > lower:
-        digits = min(max(digits, 1 + math.ceil(-math.log10((upper - lower) / upper))), 9)
+        digits = min(max(digits, math.ceil(-math.log10((upper - lower) / upper))), 9)
     return _rounded(lower, digits, ROUND_FLOOR), _rounded(upper, digits, ROUND_CEILING)
 
 

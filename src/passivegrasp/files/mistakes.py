@@ -18,6 +18,7 @@ _HAND_SIZED = 0.3  # m across
 _STRONGEST_HAND = 30.0  # N m at one joint
 _HEAVIEST_IN_HAND = 30.0  # kg
 _SMALLEST_UNCERTAINTY = 0.2  # degrees; as radians that is 11°
+_LARGEST_UNCERTAINTY = 25.0  # degrees; less than half a radian
 _LARGEST_FRICTION = 5.0
 _CLEARLY_AWAY = -0.3  # a cosine
 
@@ -26,7 +27,8 @@ def find_mistakes(grasp: Grasp, file: GraspFile) -> list[str]:
     """Return a warning for each likely mistake. A unit that the file states is never doubted."""
     return [
         *_wrong_units(grasp, file.units or UnitsEntry()),
-        *(small_angle(file.normal_uncertainty_deg, "normal_uncertainty_deg")),
+        *small_angle(file.normal_uncertainty_deg, "normal_uncertainty_deg"),
+        *_large_angle(grasp.normal_uncertainty_deg),
         *_outward_normals(grasp),
         *opening_commands(grasp),
     ]
@@ -59,6 +61,11 @@ def opening_commands(grasp: Grasp) -> Iterator[str]:
                 f"{_listed([contact for contact, _ in moved])} away from the object. "
                 "Change its sign, or check the joint's axis and the normals"
             )
+
+
+def _large_angle(degrees: float) -> Iterator[str]:
+    if degrees > _LARGEST_UNCERTAINTY:
+        yield f"the normal uncertainty is {degrees:.3g}°, where 2.5° is typical; check its unit"
 
 
 def _wrong_units(grasp: Grasp, units: UnitsEntry) -> Iterator[str]:

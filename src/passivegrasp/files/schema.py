@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from passivegrasp.files.atomic import write_text
 from passivegrasp.files.units import UNITS
@@ -34,6 +34,7 @@ def _empty_if_null(value: Any) -> Any:
 
 
 _MayBeNull = BeforeValidator(_empty_if_null)  # as YAML reads a key with nothing after it
+_Choice = Annotated[str, AfterValidator(lambda word: word.strip().lower())]
 _Weights = dict[Name, Number] | None
 _Wrench = Annotated[list[Number], Field(min_length=3, max_length=6)] | None
 
@@ -63,7 +64,7 @@ class JointEntry(Entry):
     """A joint, in the pose of the grasp."""
 
     name: Name
-    type: str = _key("How the joint moves.", "revolute", enum=list(JOINT_TYPES))
+    type: _Choice = _key("How the joint moves.", "revolute", enum=list(JOINT_TYPES))
     origin: Three = _key("A point on the axis.")
     axis: Three = _key("The direction of positive motion. Its length does not matter.")
     parent: Name | None = _key("The joint before this one; null at the palm.", None)
@@ -75,7 +76,7 @@ class DriveEntry(Entry):
     """A transmission, whose effort gives each joint its moment arm times that effort."""
 
     name: Name
-    type: str = _key("The drive's law.", "nonbackdrivable", enum=list(DRIVE_TYPES))
+    type: _Choice = _key("The drive's law.", "nonbackdrivable", enum=list(DRIVE_TYPES))
     arms: dict[Name, Number] = _key("The moment arm at each joint, by name.")
     command: Number = _key("The commanded effort.", 0.0)
     max_effort: Number | None = _key("The most effort that the drive may bear.", None, minimum=0)

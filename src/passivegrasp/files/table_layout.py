@@ -7,11 +7,13 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from passivegrasp.files.numerals import is_numeral
+from passivegrasp.files.units import is_unit
 from passivegrasp.model.errors import InputError, unknown_name
 
 MOST_COLUMNS = 1000
 
 _DELIMITERS = (";", "\t", ",", "|", " ")
+_NOTES = ("comment", "description", "note", "remark")  # columns for people, which are not read
 _UNIT = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -42,7 +44,8 @@ def find_header(
             if score > best or (score == best == len(cells) > 0 and found and len(found[2]) > best):
                 best, found = score, (delimiter, line, cells)
     if found is not None:
-        return Header(*found, *_name_columns(found[2], names, others, f"{source}: line {found[1]}"))
+        header = Header(*found, *_name_columns(found[2], names, others, f"{source}: line {found[1]}"))
+        return _with_row_of_units(header, early[header.delimiter])
     for delimiter, rows in early.items():
         first = next((cells for _, cells in rows if not is_comment(cells)), [])
         for columns in headless:
@@ -101,6 +104,8 @@ def _name_columns(
             continue
         name, unit = _match(cell, names)
         if name is None and not others:
+            if _folded(cell).removesuffix("s") in _NOTES:
+                continue
             raise InputError(f"{where}: {unknown_name('column', cell, dict.fromkeys(names.values()))}")
         name = name or cell
         if name in places:
@@ -109,6 +114,16 @@ def _name_columns(
         if unit:
             units[name] = unit
     return places, units
+
+
+def _with_row_of_units(header: Header, rows: list[Row]) -> Header:
+    """Take the row below the header as part of it, if that row has nothing but units."""
+    line, cells = next((row for row in rows if row[0] > header.line), (0, []))
+    units = {place: cell.strip("[]() ") for place, cell in enumerate(cells) if cell.strip("[]()-– ")}
+    if len(units) < 2 or not all(unit == "s" or is_unit(unit) for unit in units.values()):
+        return header
+    stated = {name: units[place] for name, place in header.places.items() if place in units}
+    return header._replace(line=line, units=header.units | stated)
 
 
 def _match(cell: str, names: dict[str, str]) -> tuple[str | None, str]:

@@ -22,6 +22,7 @@ MOST_ROWS = 1_000_000
 MOST_CELLS = 20_000_000
 
 _LINES_TO_SEARCH = 100  # for the header
+_SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
 
 
 @dataclass
@@ -123,6 +124,10 @@ def _pieces(
 
 
 def _append(table: Table, header: Header, line: int, cells: list[str]) -> None:
+    if cells[0].casefold().rstrip(":") in _SUMMARIES:
+        raise InputError(
+            f"{table.source}: line {line}: {cells[0]!r} looks like a summary; remove or rename it"
+        )
     for place, cell in enumerate(cells):
         unnamed = place >= len(header.cells) or not header.cells[place]
         if cell and unnamed and (place > 0 or not cell.isdigit()):  # pandas writes an unnamed index

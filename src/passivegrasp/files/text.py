@@ -25,6 +25,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# For the bytes that are not UTF-8, so that one stray byte spoils no other character.
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 
 
 def read_text(path: FilePath, *, most_bytes: int = MOST_BYTES) -> str:
@@ -77,7 +79,7 @@ def decode(data: bytes, source: str, *, declared: str | None = None) -> str:
     except UnicodeError:
         if marked:
             raise InputError(f"{source}: not valid {marked.upper()} text; save the file as UTF-8") from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
         if "\0" not in text:
             fix = "if names look wrong, save it as UTF-8"
             warnings.warn(f"{source}: not UTF-8, so read as Windows-1252; {fix}", GraspWarning, stacklevel=2)

@@ -48,13 +48,22 @@ _WORDS = {
 
 def unit_size(quantity: str, unit: str, field: str = "units") -> float:
     """Return the size in SI of a unit of length, force, torque, mass or angle, such as `N·mm` or `Nmm`."""
-    sizes = UNITS[quantity]
+    size = _size(UNITS[quantity], unit)
+    if size is None:
+        raise InputError(f"{field}: {unknown_name(f'unit of {quantity}', unit, UNITS[quantity])}")
+    return size
+
+
+def is_unit(text: str) -> bool:
+    """Return whether `text` names a unit of any quantity."""
+    return any(_size(sizes, text) for sizes in UNITS.values())
+
+
+def _size(sizes: dict[str, float], unit: str) -> float | None:
     written = _compact(_WORDS.get(unit.strip().casefold().removesuffix("s"), unit))
-    for name, size in sizes.items():
-        # Case tells milli from mega, and counts nowhere else.
-        if written.casefold() == _compact(name).casefold() and not written.startswith(("MN", "Mm")):
-            return size
-    raise InputError(f"{field}: {unknown_name(f'unit of {quantity}', unit, sizes)}")
+    if written.startswith(("MN", "Mm")):  # case tells mega from milli, and counts nowhere else
+        return None
+    return next((size for name, size in sizes.items() if _compact(name).lower() == written.lower()), None)
 
 
 def _compact(unit: str) -> str:

@@ -132,6 +132,6 @@ def _describe(error: YAMLError, text: str) -> str:
     line = "".join(text.split("\n")[mark.line : mark.line + 1])
     if "\t" in line:
         problem = "YAML has no tabs here; use spaces"
-    elif "\xa0" in line:
-        problem = "this line has a no-break space; use plain spaces"
+    elif ":\xa0" in text or line.lstrip(" ").startswith("\xa0"):
+        problem = "there is a no-break space here or above, as in text copied from a page; use plain spaces"
     return f"line {mark.line + 1}, column {mark.column + 1}: not valid YAML: {problem}"
