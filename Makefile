@@ -13,9 +13,9 @@ demo: .venv/.runtime
 	$(PG) commands out/package.yaml --wrench 0 1 0
 	@printf '\n== A BarrettHand holds a box of 200 g: the same three questions\n'
 	$(PG) example barrett -o out/barrett.json
-	$(PG) check out/barrett.json --gravity 0 0 1
-	$(PG) max out/barrett.json --direction 0 0 1
-	$(PG) commands out/barrett.json --gravity 0 0 1
+	$(PG) check out/barrett.json --gravity 0 0 -1
+	$(PG) max out/barrett.json --direction 0 0 -1
+	$(PG) commands out/barrett.json --gravity 0 0 -1
 	@printf '\n== From a hand and an object to an answer, and a report\n'
 	$(PG) import three_finger sphere:0.035 --position 0 0 0.045 --close --torque 20 --friction 0.8 --mass 0.2 -o out/ball.json
 	$(PG) safe out/ball.json --gravity 0 0 1

@@ -6,6 +6,7 @@ import pytest
 
 import passivegrasp as pg
 from passivegrasp.files.tables import read_table, stream_table, write_table
+from passivegrasp.files.text import read_lines, read_raw_lines
 
 KNOWN = ["name", "fx", "fy"]
 CLEAN = "name,fx,fy\nlevé,1.5,-2\n1,0.001,1200\n"
@@ -100,3 +101,10 @@ def test_written_names_are_no_formulas_and_read_back(tmp_path):
     assert cells[1] == ["'=1+1", "-0.001", "0.30000000000000004"]
     assert not any(row[0].startswith(tuple("=+-@")) for row in cells)
     assert rows(read_table(tmp_path / "t.csv", KNOWN)) == [(name, -1e-3, 0.1 + 0.2) for name in names]
+
+
+def test_a_line_over_the_limit_spoils_no_other(written):
+    path = written("lines.jsonl", "a\r\n" + "b" * 100 + "\n\0\né")
+    assert list(read_raw_lines(path, most_bytes=10)) == [b"a\n", b"b" * 11, b"\0\n", "é".encode()]
+    with pytest.raises(pg.InputError, match="a line is longer"):
+        list(read_lines(path, most_bytes=10))

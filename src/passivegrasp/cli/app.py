@@ -1,5 +1,7 @@
 """Find the subcommand, run it, and turn what it raises into a message and an exit status."""
 
+import gc
+import os
 import sys
 import traceback
 import warnings
@@ -36,7 +38,13 @@ COMMANDS = {
 
 def main() -> NoReturn:
     """Run the command line, and exit."""
-    sys.exit(run(sys.argv[1:]))
+    # A quick answer is mostly start-up. Looking for garbage among Numba's many objects, on import and
+    # at exit, took a fifth of it; idle BLAS threads, which our small matrices never need, a tenth.
+    gc.set_threshold(100_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -36,7 +36,7 @@ class NumbersCommand(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         several = [param for param in self.params if " " in (param.metavar or "") and param.nargs == 1]
-        flags = {flag for param in several for flag in param.opts}
+        flags = {flag: param for param in several for flag in param.opts}
         joined: list[str] = []
         gathering = False
         for argument in args:
@@ -45,6 +45,8 @@ class NumbersCommand(TyperCommand):
                 continue
             flag, _, value = argument.partition("=")
             gathering = flag in flags and "--" not in joined
+            if gathering and flag in joined and not flags[flag].multiple:
+                raise typer.BadParameter("it is given twice; keep one", ctx, flags[flag])
             joined += [flag, value] if gathering else [argument]
         return super().parse_args(ctx, joined)
 

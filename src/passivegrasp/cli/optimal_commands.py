@@ -71,7 +71,7 @@ def command(
         elif engine == "paper":
             raise InputError("--engine paper has no --task, --tie or --objective sum; leave it out")
         else:
-            tied = [names for names in csv.reader(tie or (), skipinitialspace=True)]
+            tied = list(csv.reader(tie or (), skipinitialspace=True))
             wrenches = [loads.tolist()] if task is None else loads
             result = ask(
                 pg.task_commands,
@@ -118,6 +118,8 @@ def _describe(result: Any, grasp: Any, objective: str) -> None:
         verdict(result, f"{best} {measure} that holds {held} is {upper} {unit}.")
     if result.lower:
         say(f"None below {lower} {unit} does.")
+    if result.status == "feasible":
+        say(f"The commands are verified, but smaller ones may exist.{wording.because(result)}")
     if commands:
         before = grasp.commands
         rows = ([name, value, before.get(name), units[name]] for name, value in commands.items())

@@ -3,6 +3,8 @@
 import csv
 import io
 import os
+import shutil
+import tempfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from passivegrasp.files.atomic import write_text
+from passivegrasp.files.atomic import replacing
 from passivegrasp.files.numerals import decimal_mark, parse_numeral
 from passivegrasp.files.table_layout import Header, find_header, guarded, is_comment, split_rows
 from passivegrasp.files.text import MOST_BYTES, FilePath, read_lines, read_text
@@ -88,13 +90,18 @@ def stream_table(
 
 
 def write_table(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Write a CSV file, whole or not at all. None becomes an empty cell."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(guarded, header))
-    writer.writerows(map(guarded, row) for row in rows)
-    content = text.getvalue()
-    write_text(path, content if content.isascii() else "\ufeff" + content)  # Excel needs the mark
+    """Write a CSV file of any size, whole or not at all. None becomes an empty cell."""
+    with (
+        replacing(path) as scratch,
+        tempfile.TemporaryFile("w+", encoding="utf-8", errors="backslashreplace", newline="") as spool,
+    ):
+        csv.writer(spool).writerows(map(guarded, row) for row in chain([header], rows))
+        spool.seek(0)
+        # Excel needs a byte-order mark to read accents, but other programs are better off without one.
+        encoding = "ascii" if all(line.isascii() for line in spool) else "utf-8-sig"
+        spool.seek(0)
+        with open(scratch, "w", encoding=encoding, newline="") as file:
+            shutil.copyfileobj(spool, file)
 
 
 def _pieces(

@@ -46,16 +46,22 @@ def read_bytes(path: FilePath, *, most_bytes: int = MOST_BYTES) -> bytes:
 
 def read_lines(path: FilePath, *, most_bytes: int = MIB) -> Iterator[str]:
     """Yield the lines of a file of any size, as `decode` gives them. The limit is for each line."""
-    source = os.fspath(path)
+    for line in read_raw_lines(path, most_bytes=most_bytes):
+        if len(line) > most_bytes:
+            raise InputError(f"{path}: a line is longer than the limit of {most_bytes / MIB:g} MiB")
+        yield decode(line, os.fspath(path))
+
+
+def read_raw_lines(path: FilePath, *, most_bytes: int = MIB) -> Iterator[bytes]:
+    """Yield lines for `decode` to judge one by one. A line over the limit is cut just above it."""
     with _opened(path) as file:
-        wide = _marked_encoding(file.peek(4))
-        # Latin-1 keeps each byte, so that `decode` can judge a line that is not ASCII.
-        narrow = wide in (None, "utf-8")
-        with io.TextIOWrapper(file, "latin-1" if narrow else wide, errors="replace") as text:
+        marked = _marked_encoding(file.peek(4))
+        narrow = marked in (None, "utf-8")  # read as Latin-1, which keeps each byte
+        with io.TextIOWrapper(file, "latin-1" if narrow else marked, errors="replace") as text:
             while line := text.readline(most_bytes + 1):
-                if len(line) > most_bytes:
-                    raise InputError(f"{source}: a line is longer than the limit of {most_bytes / MIB:g} MiB")
-                yield decode(line.encode("latin-1" if narrow else "utf-8"), source)
+                yield line.encode("latin-1" if narrow else "utf-8")
+                while line and not line.endswith("\n"):
+                    line = text.readline(most_bytes + 1)
 
 
 def check_size(size: int, most_bytes: int, source: str, fix: str = "is it the right file?") -> None:
