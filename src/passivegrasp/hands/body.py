@@ -1,0 +1,116 @@
+"""The object to grasp: a mesh or a primitive."""
+
+import os
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from math import pi
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from passivegrasp.files.numerals import parse_numeral
+from passivegrasp.files.text import FilePath
+from passivegrasp.hands.mesh_files import checked_mesh, read_mesh
+from passivegrasp.hands.proximity import warm_up
+from passivegrasp.hands.shapes import Shape, mesh_shape, primitive
+from passivegrasp.hands.surfaces import solid
+from passivegrasp.model import values
+from passivegrasp.model.errors import InputError, unknown_name
+from passivegrasp.model.values import Array
+
+PRIMITIVES = {"box": "X,Y,Z", "sphere": "RADIUS", "cylinder": "RADIUS,LENGTH", "capsule": "RADIUS,LENGTH"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Body:
+    """An object in its own frame, in metres. Make one with `load`, `mesh` or a primitive's name.
+
+    Primitives are centred, with their length along z. `center` is the centre of mass at uniform
+    density. For a mesh too open to enclose a `volume`, that is None and `center` is the surface's.
+    """
+
+    name: str
+    volume: float | None
+    center: Array
+    _shape: Shape
+
+    @classmethod
+    def load(cls, path: FilePath, *, scale: float = 1.0) -> "Body":
+        """Read an STL, OBJ, PLY, GLB or DAE file. For one in millimetres, `scale` is 0.001."""
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"expected the path of a mesh, not {type(path).__name__}")
+        vertices, faces = read_mesh(Path(path))
+        warm_up()
+        return cls(Path(path).stem, *solid(vertices, faces), mesh_shape(vertices, faces)).scaled(scale)
+
+    @classmethod
+    def mesh(cls, vertices: ArrayLike, faces: ArrayLike) -> "Body":
+        """Return the object with these vertices (V, 3) and triangles (F, 3)."""
+        points, triangles = checked_mesh(vertices, faces, "mesh")
+        return cls("mesh", *solid(points, triangles), mesh_shape(points, triangles))
+
+    @classmethod
+    def box(cls, size: ArrayLike) -> "Body":
+        """Return a box with these full lengths along x, y and z."""
+        sides = np.array([values.positive(side, "box: size") for side in values.vector(size, "box: size")])
+        return cls("box", float(sides.prod()), np.zeros(3), primitive("box", sides / 2))
+
+    @classmethod
+    def sphere(cls, radius: float) -> "Body":
+        """Return a ball."""
+        r = values.positive(radius, "sphere: radius")
+        return cls("sphere", 4 / 3 * pi * r**3, np.zeros(3), primitive("sphere", (r, r, r)))
+
+    @classmethod
+    def cylinder(cls, radius: float, length: float) -> "Body":
+        """Return a cylinder with this full length."""
+        r, h = values.positive(radius, "cylinder: radius"), values.positive(length, "cylinder: length")
+        return cls("cylinder", pi * r**2 * h, np.zeros(3), primitive("cylinder", (r, r, h / 2)))
+
+    @classmethod
+    def capsule(cls, radius: float, length: float) -> "Body":
+        """Return a capsule with this length between the centres of its caps."""
+        r, h = values.positive(radius, "capsule: radius"), values.positive(length, "capsule: length")
+        return cls("capsule", pi * r**2 * (h + 4 / 3 * r), np.zeros(3), primitive("capsule", (r, r, h / 2)))
+
+    def scaled(self, factor: float) -> "Body":
+        """Return the object enlarged about its origin. Nothing is read or sorted again."""
+        factor = values.positive(factor, "scale")
+        if factor == 1:
+            return self
+        volume = None if self.volume is None else self.volume * factor**3
+        return Body(self.name, volume, self.center * factor, self._shape.scaled(factor))
+
+    @cached_property
+    def bounds(self) -> Array:
+        """The lowest and the highest corner of the bounding box, (2, 3)."""
+        return self._shape.bounds()
+
+    def __repr__(self) -> str:
+        size = " × ".join(f"{side:.3g}" for side in self.bounds[1] - self.bounds[0])
+        return f"<Body {self.name!r}, {size} m>"
+
+
+def as_body(value: Any) -> Body:
+    """Return the object that a `Body`, a path, a text such as `sphere:0.03` or a trimesh mesh stands for."""
+    if isinstance(value, Body):
+        return value
+    if hasattr(value, "vertices") and hasattr(value, "faces"):
+        return Body.mesh(value.vertices, value.faces)
+    written = re.fullmatch(r"([A-Za-z]{3,})(?::([^/\\]*))?", value) if isinstance(value, str) else None
+    if not written or os.path.exists(value):
+        return Body.load(value)
+    kind = written[1].lower()
+    if kind not in PRIMITIVES:
+        raise InputError(f"the object is not a file, and is an {unknown_name('primitive', kind, PRIMITIVES)}")
+    words = re.split(r"\s*[,x× ]\s*", (written[2] or "").strip())
+    if len(words) != PRIMITIVES[kind].count(",") + 1 or not all(words):
+        raise InputError(f"write a {kind} as {kind}:{PRIMITIVES[kind]} in metres, not {value!r}")
+    try:
+        sizes = [parse_numeral(word) for word in words]
+    except InputError as error:
+        raise InputError(f"{value}: {error}") from None
+    return Body.box(sizes) if kind == "box" else getattr(Body, kind)(*sizes)

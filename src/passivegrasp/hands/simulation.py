@@ -1,0 +1,184 @@
+"""The grasp of a running MuJoCo simulation."""
+
+import copy
+import warnings
+from typing import Any
+
+import mujoco
+import numpy as np
+from numpy.typing import NDArray
+
+from passivegrasp.hands import contacts
+from passivegrasp.hands.commands import idle_warning
+from passivegrasp.hands.drives import transmission
+from passivegrasp.hands.enums import jointed_roots, scalar_joints
+from passivegrasp.hands.features import COLUMNS, GAP
+from passivegrasp.hands.links import geom_shape, link_name, make_part
+from passivegrasp.hands.mechanism import Mechanism
+from passivegrasp.hands.patches import merge_distance
+from passivegrasp.hands.pose import Pose
+from passivegrasp.hands.proximity import INWARD, ON_LINK, ON_OBJECT
+from passivegrasp.model import values
+from passivegrasp.model.errors import GraspWarning, InputError, unknown_name
+from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.parts import Mesh
+from passivegrasp.model.values import Array
+
+IDLE = 1e-6  # of the largest effort: a servo that exerts less is at rest, and so locked
+
+Mask = NDArray[np.bool_]
+
+
+def from_mujoco(
+    model: Any,
+    data: Any,
+    object_body: str | int,
+    *,
+    friction: float | None = None,
+    backdrivable: bool = False,
+    max_contacts: int = 12,
+    normal_uncertainty_deg: float = 2.5,
+    meshes: bool = True,
+    name: str | None = None,
+) -> Grasp:
+    """Return the grasp on a body, given by name or id, in the world's frame. `data` is left unchanged.
+
+    Contacts and their friction are the simulation's own, unless `friction` is given. Commands are the
+    actuators' present forces. The arm that carries the hand is locked.
+    """
+    if not isinstance(model, mujoco.MjModel) or not isinstance(data, mujoco.MjData):
+        raise InputError("from_mujoco takes an MjModel, its MjData and the object's body, in that order")
+    if (len(data.qpos), len(data.geom_xpos)) != (model.nq, model.ngeom):
+        raise InputError("data belongs to another model")
+    body, notes = _body_id(model, object_body), list[str]()
+    label = model.body(body).name or f"body{body}"
+    inside = _subtree(model, body)
+    data = copy.copy(data)
+    mujoco.mj_forward(model, data)  # after a step, contacts and forces are those of the step before
+    pairs, geoms, frictions = _contacts(model, data, inside, notes)
+    if not len(pairs):
+        raise InputError(f"nothing touches {label!r}; step the simulation until the fingers have closed")
+    if friction is not None:
+        frictions = [values.non_negative(friction, "friction")] * len(geoms)
+    else:
+        notes += _hidden_friction(model, inside, frictions, label)
+    in_hand = _hand_bodies(model, data, inside, model.geom_bodyid[geoms])
+    scalar = np.flatnonzero(scalar_joints(model) & in_hand[model.jnt_bodyid])
+    mechanism = Mechanism(copy.copy(model), scalar.tolist())
+    efforts = mechanism.actuator_efforts(data)
+    efforts[np.abs(efforts) < IDLE * np.abs(efforts).max(initial=0)] = 0.0
+    posture = mechanism.posture(data)
+    owners = mechanism.last_joints[model.geom_bodyid[geoms]]
+    links = [link_name(model, geom) for geom in geoms]
+    size = 2 * float(model.geom_rbound[inside[model.geom_bodyid]].max())
+    depths = {links[k]: -float(pairs[k, GAP]) for k in np.argsort(-pairs[:, GAP])}
+    notes += contacts.depth_warning(depths, np.inf, "stiffen the simulation's contacts")
+    pairs = contacts.reduced(pairs, owners, merge_distance(np.inf, size), max_contacts, notes)
+    held = mechanism.wrist | (mechanism.chains[owners].all(axis=0) & (len(set(owners)) > 1))
+    signs = np.sign(efforts) * posture.actuator_arms[:, ~held].any(axis=1)
+    parts = transmission(
+        mechanism, posture, Pose(), owners, signs=signs, backdrivable=backdrivable, held=held
+    )
+    notes += idle_warning(
+        mechanism.actuators[k].name for k in np.flatnonzero(signs) if k not in parts.commands
+    )
+    grasp = Grasp(
+        contacts.named_contacts(pairs, links, [(*mechanism.joints, None)[j] for j in owners], frictions),
+        parts.joints,
+        drives=parts.drives,
+        name=label if name is None else name,
+        center_of_mass=contacts.rounded(data.subtree_com[body]),
+        mass=float(model.body_subtreemass[body]) or None,
+        normal_uncertainty_deg=normal_uncertainty_deg,
+        meshes=_drawn(model, data, "hand", in_hand) + _drawn(model, data, "object", inside) if meshes else (),
+    )
+    for message in notes:
+        warnings.warn(message, GraspWarning, stacklevel=2)
+    pulling = [actuator.pulls_only for actuator in mechanism.actuators]
+    efforts[pulling] = np.maximum(efforts[pulling], 0)
+    return grasp.with_torques({command: float(efforts[k]) for k, command in parts.commands.items()})
+
+
+def _body_id(model: Any, body: Any) -> int:
+    names = [model.body(k).name for k in range(model.nbody)]
+    if isinstance(body, str):
+        if not body or body not in names[1:]:
+            raise InputError(f"object_body: {unknown_name('body', body, filter(None, names[1:]))}")
+        return names.index(body)
+    if isinstance(body, bool) or not isinstance(body, int | np.integer) or not 0 < body < model.nbody:
+        raise InputError(
+            f"object_body must be a body's name, or its id from 1 to {model.nbody - 1}, not {body!r}"
+        )
+    return int(body)
+
+
+def _subtree(model: Any, root: int) -> Mask:
+    inside = np.arange(model.nbody) == root
+    for body in range(root + 1, model.nbody):
+        inside[body] = inside[model.body_parentid[body]]
+    return inside
+
+
+def _contacts(model: Any, data: Any, inside: Mask, notes: list[str]) -> tuple[Array, list[int], list[float]]:
+    """Return the object's contacts as pairs whose last column is their own index, and their geoms and friction."""
+    jointed = jointed_roots(model)
+    rows, geoms, frictions, loose, fixed = [], [], [], set(), set()
+    for contact in data.contact:
+        on_object = inside[model.geom_bodyid[contact.geom]]
+        if contact.exclude == 1 or min(contact.geom) < 0 or on_object[0] == on_object[1]:
+            continue
+        geom = int(contact.geom[0 if on_object[1] else 1])
+        root = model.body_rootid[model.geom_bodyid[geom]]
+        if root not in jointed and model.body_dofnum[root]:
+            loose.add(link_name(model, geom))
+            continue
+        if root not in jointed:
+            fixed.add(model.geom(geom).name or link_name(model, geom))
+        # The normal points from the first geom to the second, and MuJoCo orders them by type.
+        normal = contact.frame[:3] * (1 if on_object[1] else -1)
+        row = np.append(np.zeros(COLUMNS), len(rows))
+        row[GAP], row[INWARD] = contact.dist, normal
+        row[ON_LINK], row[ON_OBJECT] = (
+            contact.pos - normal * contact.dist / 2,
+            contact.pos + normal * contact.dist / 2,
+        )
+        rows.append(row)
+        geoms.append(geom)
+        frictions.append(float(min(contact.friction[:2])) if contact.dim > 1 else 0.0)
+    if loose:
+        notes.append(f"contacts with loose bodies are left out: {', '.join(map(repr, sorted(loose)))}")
+    if fixed:
+        notes.append(
+            f"the object also rests on {', '.join(map(repr, sorted(fixed)))}, which counts as a fixed support"
+        )
+    return np.reshape(rows, (-1, COLUMNS + 1)), geoms, frictions
+
+
+def _hidden_friction(model: Any, inside: Mask, frictions: list[float], label: str) -> list[str]:
+    collides = (model.geom_contype | model.geom_conaffinity) > 0
+    own = model.geom_friction[inside[model.geom_bodyid] & collides, 0]
+    if not len(own) or max(frictions) <= own.max() + 1e-9:
+        return []
+    return [
+        f"{label!r} has a friction of {own.max():g}, but its contacts have up to {max(frictions):g}, because "
+        f"MuJoCo takes the larger of two geoms' values. To use the object's own, pass friction={own.max():g}"
+    ]
+
+
+def _hand_bodies(model: Any, data: Any, inside: Mask, touching: NDArray[np.intp]) -> Mask:
+    """Return the bodies of the trees that touch the object, and of those coupled to them."""
+    scalar = np.flatnonzero(scalar_joints(model) & ~inside[model.jnt_bodyid])
+    everything = Mechanism(copy.copy(model), scalar.tolist())
+    posture = everything.posture(copy.copy(data))
+    roots = model.body_rootid[model.jnt_bodyid[scalar]]
+    ties = np.vstack([posture.couplings, posture.actuator_arms, posture.arms[len(scalar) :]]) != 0
+    chosen = set(model.body_rootid[touching]) - {0}
+    for _ in range(len(set(roots))):
+        chosen |= set(roots[ties[ties[:, np.isin(roots, list(chosen))].any(axis=1)].any(axis=0)])
+    return np.isin(model.body_rootid, list(chosen)) & ~inside
+
+
+def _drawn(model: Any, data: Any, role: str, bodies: Mask) -> list[Mesh]:
+    geoms = np.flatnonzero(bodies[model.geom_bodyid] & ((model.geom_contype | model.geom_conaffinity) > 0))
+    parts = [make_part(model, geom, shape) for geom in geoms if (shape := geom_shape(model, geom))]
+    return contacts.drawn(role, ((part.link, part.shape, part.pose(data)) for part in parts))

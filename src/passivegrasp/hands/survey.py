@@ -1,0 +1,81 @@
+"""What touches, what nearly does and what overlaps; and the likely cause when nothing touches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from passivegrasp.hands.contacts import depth_warning, millimetres
+from passivegrasp.hands.features import COLUMNS, GAP
+from passivegrasp.hands.scene import Scene, tagged
+from passivegrasp.model.values import Array
+
+NEAR_MISS = 5e-3  # m beyond the contact tolerance
+ROUNDING = 1e-6  # of the hand's size: surfaces that are meant to be flush count even with no tolerance
+TOO_LARGE, TOO_SMALL = 20.0, 2e-3  # objects, in sizes of the hand
+
+
+class Survey(NamedTuple):
+    """`pairs` touch, and their last column is the part's index. The lengths are by link, in metres."""
+
+    pairs: Array
+    depths: dict[str, float]
+    near_misses: dict[str, float]
+
+    def warnings(self, hand_size: float, *, closed: bool) -> list[str]:
+        """Return the warnings of deep overlaps and, unless the fingers have closed, of near misses."""
+        fix = "open the fingers or move the object before closing" if closed else "check the pose and joints"
+        notes = depth_warning(self.depths, hand_size, fix)
+        if self.near_misses and not closed:
+            notes.append(
+                f"near miss, not counted as a contact: {millimetres(self.near_misses)} from the object; "
+                "close the fingers, or raise the contact tolerance"
+            )
+        return notes
+
+
+def survey(scene: Scene, tolerance: float) -> Survey:
+    """Look at every part of the posed hand."""
+    tolerance += ROUNDING * scene.hand._size
+    pairs, depths, gaps = [np.empty((0, COLUMNS + 1))], dict[str, float](), dict[str, float]()
+    for k, (rows, depth) in scene.touches(tolerance + NEAR_MISS, tolerance):
+        link = scene.parts[k].link
+        pairs.append(tagged(rows[rows[:, GAP] <= tolerance], k))
+        gaps[link] = min(gaps.get(link, np.inf), float(rows[:, GAP].min(initial=-depth if depth else np.inf)))
+        if depth:
+            depths[link] = max(depths.get(link, 0.0), float(depth))
+    return Survey(np.vstack(pairs), depths, {link: gap for link, gap in gaps.items() if gap > tolerance})
+
+
+def size_warning(scene: Scene) -> list[str]:
+    """Return the warning, if any, for an object out of all proportion to the hand."""
+    size, hand_size = scene.target.size, scene.hand._size
+    start = f"the object is {size:.3g} m across and the hand {hand_size:.3g} m"
+    if size > TOO_LARGE * hand_size:
+        return [f"{start}: if the object is in millimetres, give a scale of 0.001"]
+    if size < TOO_SMALL * hand_size:
+        return [f"{start}: check the scale of both, which must bring them to metres and not millimetres"]
+    return []
+
+
+def why_no_contact(scene: Scene, found: Survey, closed: bool) -> str:
+    """Return the message for a hand that does not touch the object."""
+    if wrong_size := size_warning(scene):
+        return f"no contact: {wrong_size[0]}"
+    if found.depths:
+        return "no contact: the hand is buried in the object; check the object's pose and scale"
+    centre = scene.pose.apply((scene.target.low + scene.target.high) / 2)
+    distance = float(np.linalg.norm(scene.centres() - centre, axis=1).min())
+    if distance > scene.hand._size + scene.target.size:
+        far = np.linalg.norm(scene.target.low + scene.target.high) / 2 > scene.target.size
+        cause = "its mesh lies far from its own origin" if far else "positions are in metres, not millimetres"
+        return f"no contact: the object is {distance:.3g} m from the hand; check its pose ({cause})"
+    gaps = {k: rows[:, GAP].min() for k, (rows, _) in scene.touches(distance, 0.0, outside=True)}
+    nearest = min(gaps, key=gaps.__getitem__, default=None)
+    start = "no contact"
+    if nearest is not None:
+        start += (
+            f": the nearest miss is {millimetres({scene.parts[nearest].link: gaps[nearest]})} from the object"
+        )
+    if closed:
+        return f"{start}. The fingers closed past it; move the object between them"
+    return f"{start}. Close the fingers (--close), correct the pose, or raise the contact tolerance"
