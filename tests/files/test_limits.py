@@ -20,8 +20,8 @@ CHAIN = "a0: &a0 []\n" + "".join(f"a{i}: &a{i} [*a{i - 1}]\n" for i in range(1, 
 MANY = json.dumps({"format": "passivegrasp/1", "contacts": [{}] * 400_000})
 
 TOO_MUCH = {
-    "aliases.yaml": (HEAD + ALIASES, "limit of 500,000 values"),
-    "merges.yaml": (HEAD + MERGES, "limit of 500,000 values"),
+    "aliases.yaml": (HEAD + ALIASES, "limit of 200,000 values"),
+    "merges.yaml": (HEAD + MERGES, "limit of 200,000 values"),
     "chain.yaml": (HEAD + CHAIN, "limit of 32 levels"),
     "deep.yaml": ("a: " + "[" * 500_000, "limit of 32 levels"),
     "deep.json": ("[" * 500_000, "limit of 32 levels"),

@@ -5,7 +5,7 @@ hundreds of grasps a second.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from passivegrasp.files.schema import GraspFile, UnitsEntry
 from passivegrasp.model.grasp import Grasp
@@ -47,19 +47,25 @@ def opening_commands(grasp: Grasp) -> Iterator[str]:
     commands |= {d.name: (d.command, dict(d.arms)) for d in grasp.drives if d.type in ACTUATOR_TYPES}
     # A linkage moves joints that the command does not name, so nothing is said of its joints.
     linked = {name for drive in grasp.drives if drive.type == "rigid" for name in drive.arms}
-    chains = [(contact, _chain(contact.joint, joints)) for contact in grasp.contacts]
+    behind: dict[str, list[Contact]] = {name: [] for name in joints}
+    for contact in grasp.contacts:
+        link = contact.joint
+        while link is not None:
+            behind[link].append(contact)
+            link = joints[link].parent
     for name, (command, arms) in commands.items():
         if not command or not linked.isdisjoint(arms):
             continue
-        moved = [(contact, chain) for contact, chain in chains if not chain.keys().isdisjoint(arms)]
-        cosines = (
-            _cosine(contact.normal, _motion(contact, chain, arms, command)) for contact, chain in moved
-        )
-        if moved and all(cosine < _CLEARLY_AWAY for cosine in cosines):
+        motions: dict[Contact, _Vector] = {}
+        for joint, arm in arms.items():
+            for contact in behind[joint]:
+                before = motions.get(contact, (0.0, 0.0, 0.0))
+                step = _motion(joints[joint], contact)
+                motions[contact] = [a + command * arm * b for a, b in zip(before, step, strict=True)]
+        if motions and all(_cosine(c.normal, motion) < _CLEARLY_AWAY for c, motion in motions.items()):
             yield (
-                f"the command {command:g} of {name!r} opens the finger: it moves "
-                f"{_listed([contact for contact, _ in moved])} away from the object. "
-                "Change its sign, or check the joint's axis and the normals"
+                f"the command {command:g} of {name!r} opens the finger: it moves {_listed(list(motions))} "
+                "away from the object. Change its sign, or check the joint's axis and the normals"
             )
 
 
@@ -115,22 +121,9 @@ def _faces(contact: Contact, other: Contact) -> bool:
     return _cosine(contact.normal, between) > 0.1 and _cosine(other.normal, between) < -0.1
 
 
-def _chain(name: str | None, joints: Mapping[str, Joint]) -> dict[str, Joint]:
-    chain = {}
-    while name is not None:
-        chain[name] = joints[name]
-        name = joints[name].parent
-    return chain
-
-
-def _motion(contact: Contact, chain: Mapping[str, Joint], arms: Mapping[str, float], rate: float) -> _Vector:
-    total: _Vector = (0.0, 0.0, 0.0)
-    for name, arm in arms.items():
-        if joint := chain.get(name):
-            (a, b, c), (x, y, z) = joint.axis, _minus(contact.position, joint.origin)
-            step = joint.axis if joint.type == "prismatic" else (b * z - c * y, c * x - a * z, a * y - b * x)
-            total = [sum_ + rate * arm * part for sum_, part in zip(total, step, strict=True)]
-    return total
+def _motion(joint: Joint, contact: Contact) -> _Vector:
+    (a, b, c), (x, y, z) = joint.axis, _minus(contact.position, joint.origin)
+    return joint.axis if joint.type == "prismatic" else (b * z - c * y, c * x - a * z, a * y - b * x)
 
 
 def _minus(a: _Vector, b: _Vector) -> _Vector:

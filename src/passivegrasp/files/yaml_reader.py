@@ -10,7 +10,7 @@ from ruamel.yaml.error import YAMLError
 from passivegrasp.files.documents import MOST_DEPTH, TOO_DEEP, WrittenFloat, WrittenInt
 from passivegrasp.model.errors import InputError
 
-MOST_VALUES = 500_000  # with every alias written out
+MOST_VALUES = 200_000  # with every alias written out
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")

@@ -1,0 +1,74 @@
+"""Time the reading of grasp files against their size, and a warm `passivegrasp check`.
+
+Run `python -m benchmarks.reading`. It prints the tables of docs/formats.md and docs/commands.md.
+"""
+
+import math
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import passivegrasp as pg
+
+SIZES = (4, 20, 200)
+
+
+def ring(count: int) -> pg.Grasp:
+    """Return `count` fingers, each of one joint, that press on a cylinder."""
+    joints, contacts = [], []
+    for i in range(count):
+        x, y = math.cos(math.tau * i / count), math.sin(math.tau * i / count)
+        joints.append(pg.Joint(f"joint{i}", (0.04 * x, 0.04 * y, -0.1), (y, -x, 0), torque=0.1))
+        contacts.append(pg.Contact(f"tip{i}", (0.04 * x, 0.04 * y, 0), (-x, -y, 0), 0.5, f"joint{i}"))
+    return pg.Grasp(contacts, joints)
+
+
+def median_seconds(work: Callable[[], object], clock: Callable[[], float], repeats: int) -> float:
+    """Return the median time of `work`, after one run to warm up."""
+    work()
+    times = []
+    for _ in range(repeats):
+        began = clock()
+        work()
+        times.append(clock() - began)
+    return statistics.median(times)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        print("| contacts, and as many joints | JSON | YAML |\n| --- | --- | --- |")
+        for size in SIZES:
+            cells = []
+            for suffix in ("json", "yaml"):
+                path = Path(folder, f"{size}.{suffix}")
+                pg.save(ring(size), path)
+                cells.append(f"{1e3 * median_seconds(partial(pg.load, path), time.process_time, 21):.3g} ms")
+            print(f"| {size} | {' | '.join(cells)} |")
+        line = [
+            sys.executable,
+            "-m",
+            "passivegrasp.cli",
+            "check",
+            f"{folder}/4.json",
+            "--wrench",
+            "0",
+            "0",
+            "1",
+        ]
+        check = partial(subprocess.run, line, check=True, stdout=subprocess.DEVNULL)
+        print(f"\nA warm check, from start to exit: {median_seconds(check, _children, 9):.2f} s of CPU time")
+
+
+def _children() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+if __name__ == "__main__":
+    main()
