@@ -1,0 +1,149 @@
+"""Label a data set: check what is stored, do what is missing, and write it as it comes."""
+
+import os
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import asdict
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from passivegrasp.batch import store
+from passivegrasp.batch.cluster import check_cluster_options, connected
+from passivegrasp.batch.hashes import NO_HASHES
+from passivegrasp.batch.labels import Labels
+from passivegrasp.batch.questions import checked_questions
+from passivegrasp.batch.records import Row
+from passivegrasp.batch.resume import check_settings, reconcile, remaining, take_inventory
+from passivegrasp.batch.runner import RESUME, Runner
+from passivegrasp.batch.sources import open_source
+from passivegrasp.files.text import FilePath
+from passivegrasp.model.errors import InputError
+
+PART_ROWS = 10_000
+# A part is written once its rows are a tenth of the run's time, within these bounds in seconds.
+# A killed run then loses little, and a long one does not leave countless small files.
+PART_SHARE, PART_SECONDS = 0.1, (1.0, 60.0)
+
+
+class Progress(NamedTuple):
+    """How far a run is. `total` is None while the input is being counted."""
+
+    done: int
+    total: int | None
+    kept: int = 0  # of those done, the rows of earlier runs
+    threads: int | None = None  # of all workers; None until the scheduler has answered
+
+
+def label(
+    input: FilePath | Sequence[FilePath],
+    output: FilePath,
+    *,
+    queries: str | Iterable[str] | None = None,
+    directions: Any = None,
+    wrenches: Any = None,
+    cap: float = 100.0,
+    tolerance: float = 1e-3,
+    normal_uncertainty_deg: float | None = None,
+    time_limit: float = 10.0,
+    hand: Any = None,
+    objects: FilePath | None = None,
+    ignore_columns: Iterable[str] | None = None,
+    friction: float | None = None,
+    torque: float | None = None,
+    balanced: bool | None = None,
+    torques: Mapping[str, float] | None = None,
+    close: bool | None = None,
+    contact_tolerance: float | None = None,
+    max_contacts: int | None = None,
+    scheduler: Any = None,
+    workers: int | None = None,
+    first: int | None = None,
+    update: bool = False,
+    overwrite: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Labels:
+    """Label every grasp of `input` into the folder `output`, going on from any rows that it has.
+
+    `input` is a folder, pattern or list of grasp files, a JSON Lines file, a CSV or Parquet table of
+    poses, or the top folder of DexGraspNet. A table needs `hand`, and finds its meshes in `objects`.
+    `friction` to `max_contacts` are those of `import_grasp`, for tables and DexGraspNet.
+
+    `queries` picks from "check", "metrics", "safe" (these three by default), "max" and "commands".
+    `directions` (by default ±x, ±y and ±z) and `wrenches` are lists of loads in the grasp's frame, or
+    dicts whose keys name the columns. `time_limit` is in seconds, for all the queries of one grasp.
+
+    `scheduler` is a Dask address, scheduler file, cluster or client. Without one, `workers` local
+    processes run, by default one for each core. `first` stops after that many rows exist. If settings or
+    inputs differ from those of the stored rows, `InputError` says so; `update` then does the changed
+    and the undecided grasps again, and `overwrite` all of them.
+    """
+    questions = checked_questions(
+        queries, directions, wrenches, cap, tolerance, normal_uncertainty_deg, time_limit
+    )
+    check_cluster_options(scheduler, workers)
+    if first is not None and (not isinstance(first, int) or first < 1):
+        raise InputError(f"first must be a whole number above zero, not {first!r}")
+    if update and overwrite:
+        raise InputError("update keeps the rows that still stand, and overwrite keeps none; choose one")
+    if not isinstance(output, str | os.PathLike):
+        raise InputError(f"output must be the path of a folder, not {type(output).__name__}")
+    importing = _given(friction=friction, torque=torque, balanced=balanced, torques=torques, close=close)
+    importing |= _given(contact_tolerance=contact_tolerance, max_contacts=max_contacts)
+    source = open_source(input, _given(hand=hand, objects=objects, ignore_columns=ignore_columns), importing)
+    schema = store.labels_schema(questions.columns(), asdict(questions) | source.settings)
+    folder, report = Path(output), progress or (lambda _: None)
+
+    with store.claimed(folder):
+        if not overwrite:
+            check_settings(folder, schema, update=update)
+        inventory = take_inventory(source, lambda count: report(Progress(count, None)))
+        stale = store.parts(folder) if overwrite else []
+        finished = NO_HASHES if overwrite else reconcile(folder, schema, inventory, update=update)
+        kept = done = len(finished)
+        total = max(kept, min(len(inventory.ids), first or len(inventory.ids)))
+        report(Progress(done, total, kept))
+        if done < total:
+            with connected(scheduler, workers, total - done) as client:
+                for part in stale:  # only now, so that a mistyped address costs no labels
+                    part.unlink()
+                runner = Runner(client, islice(remaining(source, finished), total - done), questions)
+                with closing(_stored(runner.rows(), store.PartWriter(folder, schema))) as counts:
+                    for count in counts:
+                        done += count
+                        report(Progress(done, total, kept, runner.threads))
+        if done < total:
+            raise InputError(f"{source.name} lost grasps while it was being labelled. {RESUME}")
+    return Labels(folder, source)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _stored(batches: Iterator[list[Row]], writer: store.PartWriter) -> Generator[int, None, None]:
+    """Write rows in parts, and yield the size of each batch. However it ends, no row is left unwritten."""
+    waiting: list[Row] = []
+
+    def flush() -> None:
+        rows = waiting.copy()
+        waiting.clear()  # first: an interrupt just after the write must not write them again
+        try:
+            if rows:
+                writer.add(rows)
+        except InputError as error:
+            raise InputError(f"{error}. {RESUME}") from None
+
+    start = flushed = time.monotonic()
+    try:
+        for rows in batches:
+            waiting += rows
+            now = time.monotonic()
+            wait = min(max(PART_SHARE * (now - start), PART_SECONDS[0]), PART_SECONDS[1])
+            if waiting and (len(waiting) >= PART_ROWS or now - flushed > wait):
+                flush()
+                flushed = now
+            yield len(rows)
+    finally:
+        flush()
