@@ -99,7 +99,7 @@ def main() -> int:
     summary = pages.table(["query", *columns], rows)
     print(summary)
     if options.write:
-        source = pages.provenance(" ".join([parser.prog, *sys.argv[1:]]))
+        source = pages.provenance(pages.command(parser, options, "make differential", "save", "write"))
         pages.rewrite(pages.DOCS / "benchmarks.md", {"differential": f"{summary}\n\n{source}"})
     return int(any(count[LOOSE] + count[CONTRADICTION] for count in counts.values()))
 

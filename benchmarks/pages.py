@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from io import BytesIO
@@ -33,6 +34,16 @@ def duration(seconds: float) -> str:
     return f"{rounded(seconds)} s" if seconds >= 0.0995 else f"{rounded(1e3 * seconds)} ms"
 
 
+def command(parser: ArgumentParser, options: Namespace, shortcut: str, *ignored: str) -> str:
+    """Return the command that repeats a run: the shortcut, unless an option that matters was changed."""
+    flags = [
+        f"--{name.replace('_', '-')} {value}"
+        for name, value in vars(options).items()
+        if name not in ignored and value != parser.get_default(name)
+    ]
+    return " ".join([parser.prog, *flags]) if flags else shortcut
+
+
 def provenance(command: str, *packages: str) -> str:
     """Return the sentence that says how and where figures were measured."""
     listing = Path("/proc/cpuinfo")
@@ -57,11 +68,12 @@ def rewrite(page: Path, sections: dict[str, str]) -> None:
     write_text(page, text)
 
 
-def save_picture(figure: Any, path: Path) -> None:
-    """Save a matplotlib figure as a PNG with a palette, which is a third of the size."""
+def picture(figure: Any, name: str, text: str, dpi: int = 90) -> str:
+    """Save a matplotlib figure as a small PNG with a palette, and return the Markdown that shows it."""
     from PIL import Image
 
     full = BytesIO()
-    figure.savefig(full, format="png", dpi=90, bbox_inches="tight")
-    with replacing(path) as scratch:
+    figure.savefig(full, format="png", dpi=dpi, bbox_inches="tight")
+    with replacing(DOCS / "images" / f"{name}.png") as scratch:
         Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(scratch, optimize=True)
+    return f"![{text}](images/{name}.png)"

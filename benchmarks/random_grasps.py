@@ -29,10 +29,10 @@ def small_grasp(rng: np.random.Generator, contacts: int, name: str) -> Grasp:
             origin = point - RADIUS * (rng.uniform(1.5, 2.5) / (1 + link) * along + rng.random() * normal)
             kind = "prismatic" if prismatic else "revolute"
             joints.append(
-                Joint(f"joint{i}_{link}", origin, rng.choice([-1, 1]) * axis, type=kind, parent=parent)
+                Joint(f"joint{i}_{link}", tuple(origin), rng.choice([-1, 1]) * axis, type=kind, parent=parent)
             )
             parent = joints[-1].name
-        touches.append(Contact(f"contact{i}", point, normal, rng.uniform(0.3, 1.1), parent))
+        touches.append(Contact(f"contact{i}", tuple(point), tuple(normal), rng.uniform(0.3, 1.1), parent))
     grasp = Grasp(touches, joints, name=name)
     closing = _closing_torques(grasp, rng.uniform(0.7, 1.3, contacts))
     driven = [joint.parent is None or rng.random() < 0.3 for joint in joints]
@@ -54,7 +54,9 @@ def enveloping_grasp(rng: np.random.Generator, contacts: int, name: str) -> Gras
         return radii * [np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), -np.cos(polar)]
 
     def touch(point: Array, joint: str | None) -> None:
-        touches.append(Contact(f"contact{len(touches)}", point, -point / radii**2, friction, joint))
+        touches.append(
+            Contact(f"contact{len(touches)}", tuple(point), tuple(-point / radii**2), friction, joint)
+        )
 
     reach = np.radians(rng.uniform(90, 125))
     for finger in range(fingers):
@@ -63,7 +65,7 @@ def enveloping_grasp(rng: np.random.Generator, contacts: int, name: str) -> Gras
         for link in range(4):
             origin = 1.3 * surface(reach * (link + 1) / 5, azimuth)
             joints.append(
-                Joint(f"joint{finger}_{link}", origin, axis + 0.05 * rng.normal(size=3), parent=parent)
+                Joint(f"joint{finger}_{link}", tuple(origin), axis + 0.05 * rng.normal(size=3), parent=parent)
             )
             parent = joints[-1].name
             touch(surface(reach * (link + rng.uniform(1.7, 2)) / 5, azimuth + 0.1 * rng.normal()), parent)

@@ -10,15 +10,15 @@ from benchmarks.engines import tables, workload
 from benchmarks.engines.timing import ALGORITHM_1, BASELINES, EXACT_LAWS, FAST, run_group
 from benchmarks.engines.workload import HUGE, SMALL
 from benchmarks.queries import KINDS, ROOT, Query
-from passivegrasp.engines.paper.solvers import load_solver
+from passivegrasp.engines.paper.solvers import installed_solver
 from passivegrasp.engines.tree import warm_up
 from passivegrasp.model.errors import SolverError
 
 LISTED = 8  # slowest queries
 
 
-def parse() -> argparse.Namespace:
-    """Return the options."""
+def command_line() -> argparse.ArgumentParser:
+    """Return the parser of the options."""
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks.engines",
         description=__doc__,
@@ -36,7 +36,7 @@ def parse() -> argparse.Namespace:
     add("--baseline-limit", type=float, default=20.0, help="of Algorithm 1, in seconds")
     add("--nonconvex-limit", type=float, default=3.0, help="of Gurobi on the exact laws, in seconds")
     add("--long", type=float, default=30.0, help="seconds of the query whose memory is measured; 0 skips it")
-    return parser.parse_args()
+    return parser
 
 
 def measure(options: argparse.Namespace) -> tables.Measurements:
@@ -84,11 +84,12 @@ def print_tuning_notes(found: tables.Measurements, sample: int) -> None:
 
 def main() -> int:
     """Measure and print; after a complete run, also rewrite the manual."""
-    options = parse()
+    parser = command_line()
+    options = parser.parse_args()
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # for the measuring processes
     try:
         if not options.fast_only:
-            load_solver("gurobi")
+            installed_solver("gurobi")
         warm_up()
         found = measure(options)
     except SolverError as error:
@@ -102,10 +103,10 @@ def main() -> int:
     if not (options.fast_only or options.query or options.contacts != [0, HUGE]):
         from benchmarks.engines.picture import draw
 
-        command = " ".join(["python -m benchmarks.engines", *sys.argv[1:]]) if sys.argv[1:] else "make bench"
+        command = pages.command(parser, options, "make bench")
         sections["source"] = pages.provenance(command, "numba", "gurobipy")
+        sections["plot"] = pages.picture(draw(found), "benchmark", "Each query's time by method and size")
         pages.rewrite(pages.DOCS / "benchmarks.md", sections)
-        pages.save_picture(draw(found), pages.DOCS / "images" / "benchmark.png")
         pages.rewrite(ROOT / "README.md", {"headline": tables.headline(found)})
     return 0
 

@@ -63,7 +63,7 @@ def _run(method: str, queries: list[Query], time_limit: float, options: dict[str
 def _time(method: str, query: Query, time_limit: float, options: dict[str, Any]) -> Timing:
     query = replace(query, grasp=replace(query.grasp))  # a copy has nothing cached: set-up is timed too
     began, cpu = time.perf_counter(), time.process_time()
-    answer = (
+    answer: Any = (
         query.ask(time_limit=time_limit, **options)
         if method == FAST
         else BASELINES[method](query, time_limit)

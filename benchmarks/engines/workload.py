@@ -23,7 +23,8 @@ def hand_queries(seed: int, directions: int) -> dict[Group, list[Query]]:
     Reference and fresh queries alternate in a seeded order, so the head of a group is a fair sample.
     """
     rng = np.random.default_rng(seed)
-    reference, fresh = defaultdict(list), defaultdict(list)
+    reference: dict[Group, list[Query]] = defaultdict(list)
+    fresh: dict[Group, list[Query]] = defaultdict(list)
     for query, _ in reference_queries("hands"):
         reference[query.kind, query.contacts].append(query)
     names = sorted(path.stem for hand in ("allegro", "barrett") for path in CASES.glob(f"grasps/{hand}_*"))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from passivegrasp.engines.outcome import Outcome, Settings
-from passivegrasp.engines.paper.answer import answer
+from passivegrasp.engines.paper.answer import conclude
 from passivegrasp.engines.paper.cones import FIRST_SECTORS
 from passivegrasp.engines.paper.mechanics import Question
 from passivegrasp.engines.paper.refinement import Refinement
@@ -61,4 +61,4 @@ class PaperEngine:
         return self._ask(grasp, Question(wrench, signs=signs), settings)
 
     def _ask(self, grasp: Grasp, question: Question, settings: Settings) -> Outcome:
-        return answer(Refinement(self, grasp, question, settings), grasp, question, settings)
+        return conclude(Refinement(self, grasp, question, settings), grasp, question, settings)

@@ -13,11 +13,11 @@ from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
 
 UNPOLISHED = "the relaxation has a solution, but no exact equilibrium was found near it"
-WIDE = "the relaxation's bound and the best exact equilibrium differ by more than the tolerance"
+WIDE = "the relaxation's bound is not within the tolerance of an exact equilibrium; more sectors may close it"
 CONTRADICTED = "a verified equilibrium beats the solver's bound, so that bound is not to be trusted"
 
 
-def answer(search: Refinement, grasp: Grasp, question: Question, settings: Settings) -> Outcome:
+def conclude(search: Refinement, grasp: Grasp, question: Question, settings: Settings) -> Outcome:
     """Run a search, and turn its relaxed solution into a verified equilibrium where possible."""
     return _Answer(search, grasp, question, settings).complete()
 
@@ -41,12 +41,12 @@ class _Answer:
         except KeyboardInterrupt:
             trouble = INTERRUPTED
         outcome.nodes = search.nodes
-        if self._contradicted():
+        if self._contradicted() or (refuted and outcome.value is not None):
             outcome.bound, outcome.reason = self._question.cap, CONTRADICTED
         elif outcome.state is None:
             outcome.reason = trouble or (None if refuted else UNPOLISHED)
         elif not self._settled():
-            outcome.reason = trouble or (CONTRADICTED if refuted else WIDE)
+            outcome.reason = trouble or WIDE
         if trouble == INTERRUPTED:
             outcome.reason = INTERRUPTED
         return outcome
@@ -65,6 +65,7 @@ class _Answer:
 
     def _polish(self) -> None:
         from passivegrasp.engines.tree import polish
+        from passivegrasp.model.verifier import verified
 
         question, outcome, start = self._question, self._outcome, self._search.state
         if start is None:
@@ -81,6 +82,8 @@ class _Answer:
             signs=question.signs,
             tolerance=self._settings.tolerance / 4,
         )
+        if state is None and verified(self._grasp._tables, start, self._settings.uncertainty_deg):
+            state = start  # polishing keeps a margin from limits, which an exact solution may not leave
         if state is None:
             return
         if self._search.mechanics.program.objective is None:

@@ -63,7 +63,8 @@ def optimize(
     limits = {"MIPGap": gap, "TimeLimit": max(deadline - time.perf_counter(), 0.0)}
     for name, value in (PARAMETERS | limits).items():
         model.setParam(name, value)
-    run(model.optimize, model.terminate, deadline)
+    if not run(model.optimize, model.terminate, deadline):
+        return Solution(trouble=OUT_OF_TIME)
     solution = Solution(nodes=int(model.NodeCount))
     if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # our objectives are bounded
         return solution

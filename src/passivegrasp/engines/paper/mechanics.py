@@ -56,10 +56,11 @@ class Mechanics:
             self._add_drive(k)
         for row in self._tables.limit_table:
             self._require(row[:-1], ">", -row[-1])
+        self._bounds = np.array([self.program.lower, self.program.upper])[:, : self._at.size]
 
     def state(self, point: Array) -> Array:
         """Return a solution of the program as a state vector in SI units."""
-        return self._to_state @ point[: self._at.size]
+        return self._to_state @ np.clip(point[: self._at.size], *self._bounds)
 
     def _units(self, grasp: Grasp) -> Array:
         tables, at = self._tables, self._at
@@ -140,7 +141,7 @@ class Mechanics:
         changes = self._signs[k] != 0
         sign = self._signs[k] if changes else np.sign(row[table.COMMAND])
         if changes:
-            program.require([(command, sign)], ">")
+            (program.lower if sign > 0 else program.upper)[command] = 0.0
         else:
             self._fix(command, row[table.COMMAND] / self._unit[command])
         if kind in (table.BACKDRIVABLE, table.SPRING):

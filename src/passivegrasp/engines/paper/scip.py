@@ -2,6 +2,7 @@
 
 import operator
 import time
+from contextlib import suppress
 
 import numpy as np
 import pyscipopt
@@ -49,7 +50,8 @@ def _attempt(program: Program, deadline: float, parameters: dict[str, float]) ->
         add([variables[k] for k in members], list(range(1, len(members) + 1)))
     model.setParams(PARAMETERS | parameters)
     try:
-        run(model.optimizeNogil, model.interruptSolve, deadline)
+        if not run(model.optimizeNogil, lambda: _interrupt(model), deadline):
+            return Solution(trouble=OUT_OF_TIME)
     except Exception as error:  # PySCIPOpt raises nothing more specific
         return Solution(trouble=str(error))
     status, solution = model.getStatus(), Solution(nodes=model.getNTotalNodes())
@@ -61,8 +63,12 @@ def _attempt(program: Program, deadline: float, parameters: dict[str, float]) ->
         solution.trouble = f"SCIP stopped with status {status}"
         return solution
     if model.getNSols():
-        best = model.getBestSol()
-        solution.point = np.array([best[variable] for variable in variables])
+        solution.point = np.array([model.getVal(variable) for variable in variables])
     if program.objective is not None:
         solution.bound = program.sign * model.getDualbound()
     return solution
+
+
+def _interrupt(model: pyscipopt.Model) -> None:
+    with suppress(Exception):  # SCIP refuses between two stages, and is then asked again
+        model.interruptSolve()

@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
+from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
+from threading import Thread
 
 from passivegrasp.engines.paper.program import Program, Solution
 from passivegrasp.model.errors import SolverError
@@ -17,7 +19,12 @@ POLL_SECONDS = 0.05
 
 
 def load_solver(name: str | None) -> Solve:
-    """Return the named solver, or with None the faster of those installed."""
+    """Return the function that solves programs with `installed_solver(name)`."""
+    return import_module(f"passivegrasp.engines.paper.{installed_solver(name)}").solve
+
+
+def installed_solver(name: str | None) -> str:
+    """Return the name if that solver is installed, or for None that of the fastest one that is."""
     found = [key for key, package in PACKAGES.items() if name in (None, key) and find_spec(package)]
     if not found:
         extra = name or "scip"
@@ -25,18 +32,34 @@ def load_solver(name: str | None) -> Solve:
             f"the paper's engine needs {PACKAGES[extra]}, which is not installed. "
             f'In the folder of passivegrasp, run: pip install ".[{extra}]"'
         )
-    return import_module(f"passivegrasp.engines.paper.{found[0]}").solve
+    return found[0]
 
 
-def run(optimize: Callable[[], object], stop: Callable[[], object], deadline: float) -> None:
-    """Run a solver in a thread, because its own Ctrl-C handler would write into the program's output."""
-    with ThreadPoolExecutor(1) as pool:
-        work = pool.submit(optimize)
-        try:
-            while not work.done() and time.perf_counter() < deadline:
+def run(optimize: Callable[[], object], stop: Callable[[], object], deadline: float) -> bool:
+    """Run a solver until the deadline, and return whether it started at all.
+
+    It runs in a thread, because its own Ctrl-C handler would write into the program's output.
+    """
+    work: Future[object] = Future()
+
+    def perform() -> None:
+        if work.set_running_or_notify_cancel():
+            try:
+                work.set_result(optimize())
+            except BaseException as error:
+                work.set_exception(error)
+
+    try:
+        Thread(target=perform).start()
+        while not work.done() and time.perf_counter() < deadline:
+            wait([work], POLL_SECONDS)
+    finally:
+        # The caller frees the model, so the solver must have stopped, even after a second Ctrl-C.
+        while not (work.done() or work.cancel()):
+            with suppress(KeyboardInterrupt):
+                stop()  # again and again: a solver that is only starting forgets the request
                 wait([work], POLL_SECONDS)
-        finally:
-            while not work.done():  # a solver that has not started yet forgets the request
-                stop()
-                wait([work], POLL_SECONDS)
-        work.result()
+    if work.cancelled():
+        return False
+    work.result()
+    return True
