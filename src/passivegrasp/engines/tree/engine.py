@@ -8,8 +8,6 @@ import numpy as np
 
 from passivegrasp.engines.outcome import INTERRUPTED, Outcome, Settings
 from passivegrasp.engines.tree.kernels.climbing import follow
-from passivegrasp.engines.tree.kernels.handover import examine
-from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS
 from passivegrasp.engines.tree.questions import ask_check, ask_commands, ask_max_load
 from passivegrasp.engines.tree.search import search
 from passivegrasp.engines.tree.sharing import SPARE_TOLERANCE, shared_commands
@@ -32,7 +30,6 @@ def warm_up() -> None:
         question = ask_max_load(tables, np.array([1.0, 0, 0, 0, 0, 0]), 1.0, settings)
         point = search(question, settings).point
         follow(question.problem, question.goal, point, 1.0, np.zeros((0, len(point))), np.zeros(8, np.int64))
-        examine(question.problem, np.zeros((1, NODE_COLUMNS)), point, 0.0, 1.0, 1.0, point.copy())
         _warm.set()
 
 

@@ -14,6 +14,7 @@ class Waiting(NamedTuple):
 
     node: Array
     bound: float
+    troubles: int = 0  # how many of its ancestors had to be handed to HiGHS
 
 
 class Frontier:

@@ -21,6 +21,14 @@ TUNE[:48] = [0.3, 4, 0.0, 1.0, 0.4, 1.5, 4.0, 0.9, 2e-3, 8,
              0.01, 1.0, 0.0, 2.0, 1.0, 1.0, 1.0, 0.0, 1.0, 1e3,
              1e9, 1.0, 0.5, 0.0, 0.0, 0.1, 0.1, 0.3, 0.15, 0.03,
              0.03, 1, 1.0, 0.0, 0.0, 0.0, 0.0, 100]
+TUNE[48:53] = [0.1, 1e-3, 2.0, 10.0, 0.0]
+TUNE[52:54] = 1e-3, 1e-6
+TUNE[54:56] = 1e2, 30
+TUNE[2] = 1e-3
+TUNE[49] = 0.03
+TUNE[55] = 300
+TUNE[20] = 0
+TUNE[30] = 1
 
 
 @dataclass(slots=True)
@@ -48,7 +56,7 @@ class Question:
 def ask_check(tables: Tables, wrench: Array, settings: Settings) -> Question:
     """Is there an equilibrium under `wrench`?"""
     force = max(tables.force_of(wrench), tables.preload) or limit_force(tables) or 1.0
-    load = np.zeros((2, 6))
+    load = np.zeros((3, 6))
     load[0] = wrench
     problem, readout = pose(tables, settings, force, load, energy=FIXED_LOAD)
     return Question(tables, settings.uncertainty_deg, problem, np.zeros(4), [readout], (0.0,))
@@ -58,7 +66,7 @@ def ask_max_load(tables: Tables, direction: Array, cap: float, settings: Setting
     """How large can the load `s * direction` be? The level is that load, as a force."""
     size = tables.force_of(direction)
     force = tables.preload or min(limit_force(tables) or math.inf, cap * size)
-    load = np.zeros((2, 6))
+    load = np.zeros((3, 6))
     load[1] = direction * (force / size)
     pulled = any(drive.command and drive.type in ("backdrivable", "spring") for drive in tables.drives)
     problem, readout = pose(
@@ -79,7 +87,7 @@ def ask_commands(tables: Tables, wrench: Array, signs: Array, settings: Settings
     """How small can the largest of the commands with a sign be? The level is minus that, as a force."""
     force = applied_force(tables, [wrench], signs)
     unit = force * max(tables.drive_table[signs != 0, LEVER].tolist(), default=1.0)
-    load, ceilings = np.zeros((2, 6)), np.zeros((2, len(signs)))
+    load, ceilings = np.zeros((3, 6)), np.zeros((3, len(signs)))
     load[0], ceilings[1] = wrench, -unit * signs
     problem, readout = pose(
         tables, settings, force, load, ceilings, signs, chosen=True, force_per_level=1.0, energy=FIXED_LOAD

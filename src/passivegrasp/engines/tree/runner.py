@@ -17,6 +17,9 @@ Job = Callable[[Integers], Any]
 LARGEST_QUICK_PROBLEM = 80  # columns; beyond this, one call of a kernel can take a good part of a second
 
 
+TOTAL = [0]
+
+
 class OutOfTime(Exception):
     """The deadline has passed."""
 
@@ -34,7 +37,10 @@ class Runner:
             return self.all([job])[0]
         if time.perf_counter() > self._settings.deadline:
             raise OutOfTime
-        return job(np.zeros(8, np.int64))
+        effort = np.zeros(8, np.int64)
+        result = job(effort)
+        TOTAL[0] += int(effort[0]) + 1500
+        return result
 
     def all(self, jobs: Sequence[Job]) -> list[Any]:
         """Return the results of the jobs in their order, whatever the number of threads."""

@@ -27,6 +27,7 @@ NUMERICAL_TROUBLE = "numerical trouble: part of the search was neither disproved
 
 # Effort is counted in operations on one row of a tableau, about 20 ns each.
 FIRST_BUDGET, LARGEST_BUDGET = 300_000, 3_000_000
+MOST_TROUBLES = 8  # along one branch
 MOST_DIVES = 16  # in one round
 PROGRESS_PERIOD = 0.1  # seconds
 STATS = np.zeros(16, np.int64)
@@ -137,13 +138,13 @@ class _Search:
             jobs.append(partial(self.restart, budget * min(len(batch), 4) // 3))
         troubled, history = [], self.history.copy()
         results = self.runner.all(jobs)
-        for best, nodes, facts, solved, learned in results:
+        for k, (best, nodes, facts, solved, learned) in enumerate(results):
             self.nodes += solved
             history += (learned - self.history) / max(len(batch) / 2, 1)
             if not self.accept(best) and solved:
                 self.doubt = max(self.doubt, self.needed_above(best[LEVEL]))
             for node, fact in zip(nodes, facts.tolist(), strict=True):
-                waiting = Waiting(node.copy(), fact[BOUND])
+                waiting = Waiting(node.copy(), fact[BOUND], batch[k].troubles)
                 if fact[STATUS] == TROUBLED:
                     STATS[7] += 1
                     troubled.append(waiting)
@@ -167,6 +168,7 @@ class _Search:
         best, history = self.best.copy(), self.history.copy()
         found = dive(self.problem, self.goal, waiting.node, waiting.bound, best, budget, history, effort)
         STATS[:5] += effort[:5]
+        STATS[10:13] += effort[5:8]
         return best, *found, history
 
     def restart(self, budget: int, effort: Integers) -> tuple[Array, Array, Array, int, Array]:
@@ -190,11 +192,11 @@ class _Search:
         best = self.best.copy()
         children = self.runner.all([partial(solve_carefully, self.problem, self.goal, waiting.node, self.needed, best)])[0]
         self.nodes += 1
-        if not self.accept(best) or children is None:
+        if not self.accept(best) or children is None or (children and waiting.troubles >= MOST_TROUBLES):
             self.set_aside(waiting)
         else:
             for child in children:
-                self.frontier.add(Waiting(child, waiting.bound))
+                self.frontier.add(Waiting(child, waiting.bound, waiting.troubles + 1))
 
     def findings(self, reason: str | None) -> Findings:
         level = float(self.best[LEVEL])

@@ -14,6 +14,7 @@ from passivegrasp.engines.tree.kernels.problem import (
     GIVEN,
     LEVEL,
     ONE,
+    SPAN,
     SPARE,
     SURPLUS,
     TRAVEL,
@@ -180,7 +181,7 @@ def _write_contacts(
 ) -> int:
     """Write the contacts' forces and motions, the torques and the balance. Return the count of equations."""
     width, solved = rows.shape[1], 6
-    rows[ONE, ONE] = rows[LEVEL, LEVEL] = 1.0
+    rows[ONE, ONE] = rows[LEVEL, LEVEL] = rows[SPAN, SPAN] = 1.0
     for a in range(6):
         add_scaled(equations[a], 1.0, state.wrench[a], width)
         add_scaled(rows[WORK], state.wrench[a, ONE], state.object_motion[a], width)

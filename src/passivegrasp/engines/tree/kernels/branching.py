@@ -56,7 +56,10 @@ def score_splits(problem: Problem, node: Array, values: Array, negligible: float
         slip = math.sqrt(dx * dx + dy * dy)
         spring = cn + values[at + DN] * problem.cos + slip * problem.sin
         wasted = max(max(friction * cn, math.sqrt(cx * cx + cy * cy)) * slip + cx * dx + cy * dy, 0.0)
-        error = max(abs(min(cn, spring)), math.sqrt(wasted * min(friction * cn, slip) / (max(friction * cn, slip) + 1e-300)))
+        zx, zy = cx - dx, cy - dy
+        shrink = min(1.0, friction * cn / (math.sqrt(zx * zx + zy * zy) + 1e-300))
+        error = max(abs(min(cn, spring)), math.sqrt((cx - shrink * zx) ** 2 + (cy - shrink * zy) ** 2))
+        wasted = max(wasted, 1e-3 * error * error)
         width = decision[HALF] if decision[SLIP] == SECTOR else problem.tune[23]
         if decision[SLIP] == STICKING or width < NARROWEST:
             width = 0.0

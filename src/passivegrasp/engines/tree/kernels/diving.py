@@ -8,9 +8,9 @@ from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN, score_spl
 from passivegrasp.engines.tree.kernels.climbing import BOTTOM, TOP, improve, margin, needed_level
 from passivegrasp.engines.tree.kernels.lanes import set_scaled
 from passivegrasp.engines.tree.kernels.newton import BARELY_EXACT, EXACT, SPENT, STOP, Newton, locate, new_newton
-from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS
+from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS, copy_node
 from passivegrasp.engines.tree.kernels.pivoting import ACTIVE, start_tableau
-from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, Integers, Problem, force_scale
+from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, SPAN, Integers, Problem, force_scale
 from passivegrasp.engines.tree.kernels.simplex import EMPTY, FEASIBLE, TROUBLED, Simplex, new_simplex, relax
 from passivegrasp.model.compiling import entry, kernel
 from passivegrasp.model.values import Array
@@ -54,19 +54,20 @@ def dive(
     )
     for slot in range(slots):
         stack.order[slot] = slot
-    _copy_node(stack.nodes[0], start)
+    copy_node(stack.nodes[0], start)
     simplex = new_simplex(problem, effort)
     size, solved = _search(problem, goal, stack, simplex, new_newton(problem, effort), bound, best, budget, history)
     nodes, facts = np.empty((size, parts, NODE_COLUMNS)), np.empty((size, FACTS))
     for k in range(size):
         slot = stack.order[k]
-        _copy_node(nodes[k], stack.nodes[slot])
+        copy_node(nodes[k], stack.nodes[slot])
         set_scaled(facts[k], 1.0, stack.facts[slot], FACTS)
         # The costs are perturbed, so a node's level is a bound only once a little more is disproved.
-        above = facts[k, BOUND] + margin(goal, facts[k, BOUND]) / 4
-        proved = facts[k, STATUS] != TROUBLED and above < bound
-        proved = proved and relax(problem, simplex, stack.tables[slot], nodes[k], above, 0.0) == EMPTY
-        facts[k, BOUND] = above if proved else bound
+        above, step, status = facts[k, BOUND], margin(goal, facts[k, BOUND]) / 2, FEASIBLE
+        while status == FEASIBLE and above + step < bound:
+            status = relax(problem, simplex, stack.tables[slot], nodes[k], above + step, step / 10)
+            above, step = max(above + step, simplex.values[LEVEL]) if status == FEASIBLE else above + step, 8 * step
+        facts[k, BOUND] = above if status == EMPTY else bound
     return nodes, facts, solved
 
 
@@ -141,6 +142,7 @@ def _solve(problem: Problem, stack: Stack, simplex: Simplex, slot: int, needed: 
         facts[BOUND] = max(simplex.values[LEVEL], needed)
         negligible = EXACT * force_scale(problem, facts[BOUND])
         facts[ERROR] = score_splits(problem, node, simplex.values, negligible, stack.scores[len(node) :])
+        facts[DEPTH] = facts[BOUND] - problem.tune[52] * simplex.values[SPAN] - problem.tune[53] * facts[ERROR]
         if coarse <= 3 * problem.tune[39] * facts[ERROR]:
             return True
 
@@ -170,8 +172,7 @@ def _branch(
             slot = order[size + kept + living]
             set_scaled(stack.tables[slot], 1.0, stack.tables[parent], stack.tables[parent].size)
             set_scaled(facts[slot], 1.0, facts[parent], FACTS)
-            facts[slot, DEPTH] += 1
-            _copy_node(stack.nodes[slot], stack.nodes[parent])
+            copy_node(stack.nodes[slot], stack.nodes[parent])
             for column in range(NODE_COLUMNS):
                 stack.nodes[slot, part, column] = stack.children[child, column]
             tried += 1
@@ -203,11 +204,6 @@ def _branch(
 
 @kernel
 def _promise(facts: Array) -> float:
-    return facts[BOUND] - 1e-6 * facts[ERROR]
+    return facts[DEPTH]
 
 
-@kernel
-def _copy_node(target: Array, source: Array) -> None:
-    for part in range(len(source)):
-        for column in range(NODE_COLUMNS):
-            target[part, column] = source[part, column]

@@ -1,37 +1,57 @@
-"""The kernels that HiGHS's side needs to treat one node as a dive would."""
+"""The steps of a dive, one at a time, for a node that HiGHS solves."""
 
 import numpy as np
 
 from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN, score_splits, split
-from passivegrasp.engines.tree.kernels.lanes import dot, padded
+from passivegrasp.engines.tree.kernels.lanes import dot
 from passivegrasp.engines.tree.kernels.newton import EXACT
-from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS
+from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS, copy_node
 from passivegrasp.engines.tree.kernels.problem import LEVEL, Problem, force_scale
 from passivegrasp.engines.tree.kernels.rows import find_violated, row_size
-from passivegrasp.engines.tree.kernels.simplex import expand
-from passivegrasp.model.compiling import entry
+from passivegrasp.engines.tree.kernels.simplex import FEASIBILITY, expand, is_proof
+from passivegrasp.model.compiling import entry, helper
 from passivegrasp.model.values import Array
 
 
 @entry
-def examine(
-    problem: Problem, node: Array, point: Array, needed: float, tolerance: float, coarse: float, cut: Array
-) -> tuple[bool, int, Array]:
-    """Say whether `point` violates a row of the node, and write that row to `cut`.
-
-    If it does not, also return the contact or pair to split and the children's decisions for it.
-    """
-    values, row = np.zeros(padded(len(problem.matrix))), np.zeros(row_size(len(problem.friction)))
-    scores, children = np.zeros(len(node)), np.zeros((MOST_CHILDREN, NODE_COLUMNS))
-    for k in range(len(problem.matrix)):
-        values[k] = dot(problem.matrix[k], point, problem.columns)
-    if find_violated(problem, node, values, needed, tolerance, coarse, row):
+def violated_row(problem: Problem, node: Array, point: Array, needed: float, cut: Array) -> bool:
+    """Say whether `point` violates a row of the node, and write that row to `cut`."""
+    values, row = _values(problem, point), np.zeros(row_size(len(problem.friction)))
+    tolerance = FEASIBILITY * force_scale(problem, needed)
+    for value in values:
+        tolerance = max(tolerance, 1e-14 * abs(value))
+    found = find_violated(problem, node, values, needed, tolerance, 1000 * tolerance, row)
+    if found:
         expand(row, problem.matrix, problem.columns, cut)
-        return True, 0, children[:0]
-    if score_splits(problem, node, values, EXACT * force_scale(problem, point[LEVEL]), scores) == 0:
-        return False, 0, children[:0]
-    part = 0
-    for k in range(len(scores)):
-        if scores[k] > scores[part]:
-            part = k
-    return False, part, children[: split(problem, node, values, part, children)]
+    return found
+
+
+@entry
+def divide(problem: Problem, node: Array, point: Array) -> Array:
+    """Return the children of the split that `point` calls for, if any."""
+    values, scores = _values(problem, point), np.zeros(len(node))
+    decisions, part, count = np.zeros((MOST_CHILDREN, NODE_COLUMNS)), 0, 0
+    if score_splits(problem, node, values, EXACT * force_scale(problem, point[LEVEL]), scores) > 0:
+        for k in range(len(scores)):
+            if scores[k] > scores[part]:
+                part = k
+        count = split(problem, node, values, part, decisions)
+    children = np.empty((count, len(node), NODE_COLUMNS))
+    for child in range(count):
+        copy_node(children[child], node)
+        copy_node(children[child, part : part + 1], decisions[child : child + 1])
+    return children
+
+
+@entry
+def proves(problem: Problem, total: Array, weight: float, needed: float) -> bool:
+    """Say whether a sum of a node's rows, with multipliers that add up to `weight`, shows it empty."""
+    return is_proof(total, problem.columns, weight, force_scale(problem, needed))
+
+
+@helper
+def _values(problem: Problem, point: Array) -> Array:
+    values = np.empty(len(problem.matrix))
+    for k in range(len(values)):
+        values[k] = dot(problem.matrix[k], point, problem.columns)
+    return values

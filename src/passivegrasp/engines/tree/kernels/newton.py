@@ -60,7 +60,7 @@ def descend(
         if not release:
             for k in range(count):
                 room.jacobian[k, LEVEL] = 0.0
-        size = math.sqrt(scale * scale + problem.tune[2] * dot(point[0:], point, width))
+        size = math.sqrt(scale * scale + problem.tune[2] * dot(point, point, width))
         _damped_step(room, count, width, damping * error / size + 1e-14)
         for k in range(len(matrix)):
             change[k] = dot(matrix[k], step, width)
@@ -74,7 +74,10 @@ def descend(
             add_scaled(point, length, step, width)
         damping *= problem.tune[4] if length == 1 else problem.tune[5] if length > 0.2 else problem.tune[6]
         slow = 0 if reached < problem.tune[7] * error else slow + 1
-    return error / force_scale(problem, point[LEVEL])
+    # Huge motions leave rounding errors that no step can mend. Whether those are too large, the verifier says.
+    scale = force_scale(problem, point[LEVEL])
+    noise = min(2e-15 * math.sqrt(dot(point, point, width)) / scale, BARELY_EXACT)
+    return min(error / scale, EXACT) if error <= noise * scale else error / scale
 
 
 @kernel

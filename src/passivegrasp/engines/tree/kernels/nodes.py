@@ -22,3 +22,10 @@ def set_sector(decision: Array, start: float, end: float) -> None:
     decision[SLIP], decision[HALF] = SECTOR, half
     decision[UX], decision[UY] = math.cos(centre), math.sin(centre)
     decision[COS], decision[SIN] = math.cos(half), math.sin(half)
+
+
+@kernel
+def copy_node(target: Array, source: Array) -> None:
+    for part in range(len(source)):
+        for column in range(NODE_COLUMNS):
+            target[part, column] = source[part, column]

@@ -8,7 +8,7 @@ the problem's own columns, which proofs and refactoring read.
 import numpy as np
 
 from passivegrasp.engines.tree.kernels.lanes import add_scaled, set_scaled
-from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE
+from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, SPAN
 from passivegrasp.model.compiling import kernel
 from passivegrasp.model.values import Array
 
@@ -30,12 +30,13 @@ def start_tableau(table: Array, matrix: Array, columns: int, top: float) -> None
         table[k, LEVEL] = -matrix[k, LEVEL]
     for k in range(count, len(table)):
         set_scaled(table[k], 0.0, matrix[ONE], columns)
-    table[count + KINDS, LEVEL] = SLACK
+    table[count + KINDS, LEVEL] = table[count + KINDS, SPAN] = SLACK
+    table[count + ACTIVE + SPAN, SPAN] = 1.0
     table[count + ACTIVE + LEVEL, ONE], table[count + ACTIVE + LEVEL, LEVEL] = top, -1.0
 
 
 @kernel
-def reset_costs(table: Array, count: int, columns: int, aim: float, mode: float) -> None:
+def reset_costs(table: Array, count: int, columns: int, aim: float, thrift: float, mode: float) -> None:
     """Maximise the level; among equals, stay near the present point. Proofs never rest on the costs."""
     for j in range(1, columns):
         size = 1.0
@@ -45,7 +46,7 @@ def reset_costs(table: Array, count: int, columns: int, aim: float, mode: float)
                 size += table[k, j] ** 2
             size = size**mode
         jitter = 1 + (j * 0.6180339887 + table[count + KINDS, AGE] * 0.377) % 1
-        cost = aim * max(-table[LEVEL, j], 0.0) + PERTURBATION * jitter * size
+        cost = max(thrift * table[SPAN, j] - aim * table[LEVEL, j], 0.0) + PERTURBATION * jitter * size
         table[count + COSTS, j] = cost if table[count + KINDS, j] == SLACK else 0.0
 
 
@@ -71,6 +72,28 @@ def choose_column(table: Array, count: int, columns: int, entering: Array, small
         if kinds[j] == SLACK and entering[j] > max(size, smallest) and costs[j] <= longest * entering[j]:
             column, size = j, entering[j]
     return column
+
+
+@kernel
+def stride(table: Array, count: int, column: int) -> float:
+    """Return the most that a quantity changes for each unit of a column."""
+    largest = 1e-300
+    for k in range(count):
+        largest = max(largest, abs(table[k, column]))
+    return largest
+
+
+@kernel
+def nearest_column(table: Array, count: int, columns: int, entering: Array) -> tuple[int, float]:
+    """Return the column that mends a violated row with the least change, and that change for each unit."""
+    kinds, column, least = table[count + KINDS], 0, np.inf
+    for j in range(1, columns):
+        gain = abs(entering[j]) if kinds[j] == FREE else entering[j] if kinds[j] == SLACK else 0.0
+        if gain > 0:
+            change = stride(table, count, j) / gain
+            if change < least and change * gain > 1e-12:
+                column, least = j, change
+    return column, least
 
 
 @kernel

@@ -16,7 +16,7 @@ from passivegrasp.model.values import Array
 Integers = NDArray[np.int64]
 
 # The first rows. The work done on the contacts is `WORK + level * WORK_PER_LEVEL`.
-ONE, LEVEL, WORK, WORK_PER_LEVEL, FIRST_CONTACT = range(5)
+ONE, LEVEL, SPAN, WORK, WORK_PER_LEVEL, FIRST_CONTACT = range(6)
 # Then, for each contact, its force and motion: along the normal, and along two tangents.
 CN, CX, CY, DN, DX, DY, CONTACT_ROWS = range(7)
 # Then three rows for each *pair*, a drive that either moves or holds. The other rows must not be negative.
@@ -59,4 +59,4 @@ def pair_row(contacts: int, pair: int) -> int:
 @kernel
 def force_scale(problem: Problem, level: float) -> float:
     """Return the largest applied force at a level."""
-    return max(problem.base_force, problem.force_per_level * abs(level))
+    return max(problem.base_force, problem.force_per_level * abs(level) if level > -np.inf else 0.0)

@@ -31,6 +31,7 @@ from passivegrasp.engines.tree.kernels.problem import (
     LEVEL,
     NO_ENERGY,
     ONE,
+    SPAN,
     SPARE,
     SURPLUS,
     TRAVEL,
@@ -39,6 +40,7 @@ from passivegrasp.engines.tree.kernels.problem import (
     WORK_PER_LEVEL,
     Problem,
     contact_row,
+    force_scale,
     pair_row,
 )
 from passivegrasp.model.compiling import kernel
@@ -69,6 +71,8 @@ def find_violated(
         return True
     for i in range(m):
         _offer_contact(row, values, contact_row(i), node[i], problem.friction[i], problem.cos, problem.sin, coarse)
+    if problem.tune[49] > 0:
+        _offer_span(row, values, m, problem.tune[50] * values[SPAN] + problem.tune[51] * force_scale(problem, values[LEVEL]))
     for pair in range(len(problem.laws)):
         at, law, mode = pair_row(m, pair), problem.laws[pair], node[m + pair, MODE]
         _offer_sign(row, values, at + TRAVEL, mode == LOCKED)
@@ -130,10 +134,24 @@ def _offer_contact(
 
 
 @kernel
+def _offer_span(row: Array, values: Array, contacts: int, allowed: float) -> None:
+    """Keep SPAN near the largest motion. It has no upper bound, so these rows exclude nothing."""
+    for i in range(contacts):
+        at = contact_row(i) + DN
+        square = values[at] ** 2 + values[at + 1] ** 2 + values[at + 2] ** 2
+        if square > max(allowed, row[VIOLATION] + values[SPAN]) ** 2:
+            size = math.sqrt(square)
+            n, x, y = -values[at] / size, -values[at + 1] / size, -values[at + 2] / size
+            _write(row, size - values[SPAN], False, SPAN, 1.0, at, n, at + 1, x, at + 2, y)
+
+
+@kernel
 def _offer_sector(row: Array, at: int, x: float, y: float, ux: float, uy: float, cos: float, sin: float) -> None:
-    across = ux * y - uy * x
-    outside = abs(across) * cos - (ux * x + uy * y) * sin
-    if outside > row[VIOLATION]:
+    along, across = ux * x + uy * y, ux * y - uy * x
+    outside = abs(across) * cos - along * sin
+    if -along > max(outside, row[VIOLATION]):  # the sides of a narrow sector hardly exclude its opposite
+        _write(row, -along, False, at, ux, at + 1, uy, ONE, 0.0, ONE, 0.0)
+    elif outside > row[VIOLATION]:
         side = math.copysign(cos, across)
         _write(row, outside, False, at, ux * sin + uy * side, at + 1, uy * sin - ux * side, ONE, 0.0, ONE, 0.0)
 

@@ -13,9 +13,11 @@ from passivegrasp.engines.tree.kernels.pivoting import (
     KINDS,
     SLACK,
     choose_column,
+    nearest_column,
     pivot,
     refactor,
     reset_costs,
+    stride,
 )
 from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, Integers, Problem, force_scale
 from passivegrasp.engines.tree.kernels.rows import COUNT, EQUALITY, TERMS, VIOLATION, find_violated, row_size
@@ -52,15 +54,15 @@ def relax(problem: Problem, room: Simplex, table: Array, node: Array, needed: fl
     """Pivot until no row of the node is violated at a level of `needed` or more, or until that is disproved."""
     matrix, count, columns = problem.matrix, len(problem.matrix), problem.columns
     values, row, entering, original = room.values, room.row, room.lines[0], room.lines[1]
-    scale = force_scale(problem, needed) if needed > -np.inf else problem.base_force
-    tolerance, smallest, stale, retries = FEASIBILITY * scale, 1e-9, table[count + KINDS, AGE] > OLDEST, 0
-    reset_costs(table, count, columns, problem.tune[21], problem.tune[22])
+    scale = force_scale(problem, needed)
+    tolerance, stale, retries = FEASIBILITY * scale, table[count + KINDS, AGE] > OLDEST, 0
+    reset_costs(table, count, columns, problem.tune[21], problem.tune[49], problem.tune[22])
     for pivots in range(1, 30 * columns + 200):
         if room.effort[STOP]:
             break
         if stale or pivots % (8 * columns) == 0:
             refactor(table, matrix, columns, room.spare)
-            reset_costs(table, count, columns, problem.tune[21] if pivots < 16 * columns else 0.0, 0.5)
+            reset_costs(table, count, columns, problem.tune[21] if pivots < 16 * columns else 0.0, problem.tune[49], 0.5)
             room.effort[SPENT] += count * columns
             room.effort[3] += 1
             stale = False
@@ -76,29 +78,35 @@ def relax(problem: Problem, room: Simplex, table: Array, node: Array, needed: fl
         expand(row, matrix, columns, original)
         room.effort[SPENT] += count
         room.effort[2] += 1
-        column = choose_column(table, count, columns, entering, smallest)
+        kinds, violation = table[count + KINDS], row[VIOLATION]
+        column, change = choose_column(table, count, columns, entering, 1e-9), np.inf
         if column:
-            pivot(table, count, columns, entering, original, column, FIXED if row[EQUALITY] else SLACK)
-            smallest = 1e-9
-            continue
-        kinds, total = table[count + KINDS], room.lines[2]
-        set_scaled(total, 1.0, original, columns)
-        weight = 1.0
-        for j in range(1, columns):
-            if kinds[j] == FIXED or (kinds[j] == SLACK and entering[j] < 0):
-                add_scaled(total, -entering[j], table[count + ACTIVE + j], columns)
-                weight += abs(entering[j])
-        if is_proof(total, columns, weight, scale):
-            return EMPTY
-        if row[VIOLATION] < 4 * FEASIBILITY * scale * min(weight, 1e3):
-            # Too slight to prove. Overlooking a violation only relaxes the node further.
-            tolerance = 2 * row[VIOLATION]
-        elif retries < 6:
-            retries += 1
-            stale = kinds[AGE] > 0
-            smallest = 1e-11 if stale else smallest / 100
-        else:
-            break
+            change = stride(table, count, column) / abs(entering[column])
+        if change > problem.tune[54] and violation * change > problem.tune[55] * largest or change > 1e7:
+            # A leap costs digits, so take one only when there is neither a proof nor a shorter way.
+            if not column or change > 1e5:
+                total, weight = room.lines[2], 1.0
+                set_scaled(total, 1.0, original, columns)
+                for j in range(1, columns):
+                    if kinds[j] == FIXED or (kinds[j] == SLACK and entering[j] < 0):
+                        add_scaled(total, -entering[j], table[count + ACTIVE + j], columns)
+                        weight += abs(entering[j])
+                if is_proof(total, columns, weight, scale):
+                    return EMPTY
+            column, change = nearest_column(table, count, columns, entering)
+            room.effort[5] += 1
+            if change > 1e8 and kinds[AGE] > 0 and retries < 8:
+                stale, retries = True, retries + 1
+                continue
+            if change > 1e8 and violation < 1e-6 * scale:
+                # Too slight to prove. Overlooking a violation only relaxes the node further.
+                tolerance = 2 * violation
+                room.effort[6] += 1
+                continue
+            if not column or violation * change > 1e11 * scale:
+                room.effort[7] += 1
+                break
+        pivot(table, count, columns, entering, original, column, FIXED if row[EQUALITY] else SLACK)
     return TROUBLED
 
 
@@ -112,7 +120,9 @@ def is_proof(total: Array, columns: int, weight: float, scale: float) -> bool:
     gap, leftover = -total[ONE] / scale, 0.0
     for j in range(1, columns):
         leftover += abs(total[j])
-    return gap > FEASIBILITY / 2 * weight and (gap > REACH * leftover or leftover < NOISE * weight)
+    if gap < FEASIBILITY / 2 or gap < 1e-13 * weight:
+        return False
+    return gap > REACH * leftover or (leftover < NOISE * weight and gap > 1e5 * leftover)
 
 
 @kernel
