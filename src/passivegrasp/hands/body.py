@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 
 from passivegrasp.files.numerals import parse_numeral
 from passivegrasp.files.text import FilePath
+from passivegrasp.hands.geometry.proximity import warm_up
+from passivegrasp.hands.geometry.shapes import Shape, mesh_shape, primitive
+from passivegrasp.hands.geometry.surfaces import solid
 from passivegrasp.hands.mesh_files import checked_mesh, read_mesh
-from passivegrasp.hands.proximity import warm_up
-from passivegrasp.hands.shapes import Shape, mesh_shape, primitive
-from passivegrasp.hands.surfaces import solid
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.values import Array

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from passivegrasp.hands.features import COLUMNS, GAP
+from passivegrasp.hands.geometry.features import COLUMNS, GAP
+from passivegrasp.hands.geometry.proximity import INWARD, ON_LINK, best_first
 from passivegrasp.hands.joint_values import keep_couplings, unit_steps
 from passivegrasp.hands.mechanism import Posture
 from passivegrasp.hands.pose import trusted_pose
 from passivegrasp.hands.programs import solve_quadratic
-from passivegrasp.hands.proximity import INWARD, ON_LINK, best_first
 from passivegrasp.hands.scene import Scene, tagged
 from passivegrasp.model.values import Array
 
@@ -44,7 +44,9 @@ def close_hand(scene: Scene, q: Array, signs: Array, friction: float) -> Array:
     across to the other, and `scene.pose` changes.
     """
     closing = _Closing(scene, q, signs, friction)
-    state = closing.run(closing.observe(q, None), pushing=False)
+    state = closing.observe(q, None)
+    closing.deepest = state.depths + OVERSHOOT * closing.size
+    state = closing.run(state, pushing=False)
     if closing.one_sided(state):
         pose = scene.pose
         pushed = closing.run(state, pushing=True)
@@ -75,6 +77,7 @@ class _Closing:
         links = np.abs(posture.couplings) > 1e-9
         for _ in range(len(links)):
             self.movable |= links[links[:, self.movable].any(axis=1)].any(axis=0)
+        self.deepest = np.full(len(scene.parts), np.inf)
         self.linked = links.any(axis=0)
         self.movable |= ~mechanism.driven & ~mechanism.wrist & mechanism.chains[:-1, self.movable].any(axis=1)
 
@@ -91,7 +94,7 @@ class _Closing:
         pairs = {k: rows for k, rows in before.pairs.items() if not moved[k]} if before else {}
         depths = before.depths * ~moved if before else np.zeros(len(reach))
         window = WINDOW * self.size
-        for k, (rows, depth) in scene.touches(reach + window, window, only=moved, outside=before is not None):
+        for k, (rows, depth) in scene.touches(reach + window, window, only=moved, deepest=2 * self.deepest):
             depths[k] = depth
             if len(rows):
                 pairs[k] = tagged(_few(rows), scene.owners[k])
@@ -100,7 +103,6 @@ class _Closing:
     def run(self, state: _State, *, pushing: bool) -> _State:
         """Step until no actuator can advance."""
         scene, stride = self.scene, 1.0
-        deepest = state.depths + OVERSHOOT * self.size
         for _ in range(MOST_STEPS):
             step, shift, advance = self._step(state, stride, pushing)
             if advance < 1e-6:
@@ -108,7 +110,7 @@ class _Closing:
             pose = scene.pose
             scene.pose = trusted_pose(pose.position + shift, pose.rotation)
             after = self.observe(state.q + step, state, pushed=pushing)
-            if (after.depths <= deepest).all():
+            if (after.depths <= self.deepest).all():
                 state, stride = after, min(1.0, 1.5 * stride)
                 if advance < 1e-3:
                     break

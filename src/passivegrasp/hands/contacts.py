@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from passivegrasp.hands.patches import spanning_points, thin_out
+from passivegrasp.hands.geometry.patches import spanning_points, thin_out
+from passivegrasp.hands.geometry.proximity import INWARD, ON_OBJECT
+from passivegrasp.hands.geometry.shapes import Shape
 from passivegrasp.hands.pose import Pose
-from passivegrasp.hands.proximity import INWARD, ON_OBJECT
-from passivegrasp.hands.shapes import Shape
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.parts import Contact, Mesh
 from passivegrasp.model.values import Array, Vector

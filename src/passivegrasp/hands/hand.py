@@ -14,9 +14,9 @@ from passivegrasp.files.text import FilePath
 from passivegrasp.hands.descriptions import Description
 from passivegrasp.hands.directions import closing_signs
 from passivegrasp.hands.enums import JOINT, scalar_joints
+from passivegrasp.hands.geometry.proximity import warm_up
 from passivegrasp.hands.links import compile_hand
 from passivegrasp.hands.mechanism import Actuator, Mechanism
-from passivegrasp.hands.proximity import warm_up
 from passivegrasp.model.consistency import MOST
 from passivegrasp.model.errors import GraspWarning, InputError, unknown_name
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from passivegrasp.hands.descriptions import Description
 from passivegrasp.hands.enums import GEOM, jointed_roots
+from passivegrasp.hands.geometry.shapes import Shape, mesh_shape, primitive
+from passivegrasp.hands.geometry.surfaces import Indices, tidy
 from passivegrasp.hands.mesh_files import read_mesh
 from passivegrasp.hands.pose import Pose, trusted_pose
-from passivegrasp.hands.shapes import Shape, mesh_shape, primitive
-from passivegrasp.hands.surfaces import Indices, tidy
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.values import Array
 

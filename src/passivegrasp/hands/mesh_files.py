@@ -11,7 +11,7 @@ import trimesh
 from numpy.typing import ArrayLike
 
 from passivegrasp.files.text import MIB, decode, read_bytes
-from passivegrasp.hands.surfaces import Indices, tidy
+from passivegrasp.hands.geometry.surfaces import Indices, tidy
 from passivegrasp.hands.xml_files import parse_xml, xml_text
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.values import Array

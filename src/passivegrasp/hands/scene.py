@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import mujoco
 import numpy as np
 
-from passivegrasp.hands.features import COLUMNS
+from passivegrasp.hands.geometry.features import COLUMNS
+from passivegrasp.hands.geometry.proximity import INWARD, ON_LINK, ON_OBJECT, Target, Touches
+from passivegrasp.hands.geometry.shapes import Shape
 from passivegrasp.hands.hand import Hand
 from passivegrasp.hands.pose import Pose
-from passivegrasp.hands.proximity import INWARD, ON_LINK, ON_OBJECT, Target, Touches
-from passivegrasp.hands.shapes import Shape
 from passivegrasp.model.values import Array
 
 
@@ -31,16 +31,22 @@ class Scene:
         return self.data.geom_xpos[self._geoms] + np.einsum("pij,pj->pi", rotations, self._centres)
 
     def touches(
-        self, reach: float | Array, window: float, *, only: Array | bool = True, outside: bool = False
+        self,
+        reach: float | Array,
+        window: float,
+        *,
+        only: Array | bool = True,
+        deepest: float | Array = np.inf,
     ) -> Iterator[tuple[int, Touches]]:
         """Yield the index and the pairs, in the hand's frame, of each part within `reach` of the object."""
         inverse, reaches = self.pose.inverse(), np.broadcast_to(reach, len(self.parts))
+        depths = np.broadcast_to(deepest, len(self.parts))
         centres = inverse.apply(self.centres())
         apart = np.linalg.norm(centres - np.clip(centres, self.target.low, self.target.high), axis=1)
         for k in np.flatnonzero((apart - self.radii <= reaches) & only).tolist():
             part = self.parts[k]
             placed = inverse @ part.pose(self.data)
-            rows, depth = self.target.touches(part.shape, placed, float(reaches[k]), window, outside=outside)
+            rows, depth = self.target.touches(part.shape, placed, float(reaches[k]), window, float(depths[k]))
             if len(rows) or depth:
                 yield k, Touches(moved(rows, self.pose), depth)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from passivegrasp.hands.contacts import depth_warning, millimetres
-from passivegrasp.hands.features import COLUMNS, GAP
+from passivegrasp.hands.geometry.features import COLUMNS, GAP
 from passivegrasp.hands.scene import Scene, tagged
 from passivegrasp.model.values import Array
 
@@ -69,7 +69,7 @@ def why_no_contact(scene: Scene, found: Survey, closed: bool) -> str:
         far = np.linalg.norm(scene.target.low + scene.target.high) / 2 > scene.target.size
         cause = "its mesh lies far from its own origin" if far else "positions are in metres, not millimetres"
         return f"no contact: the object is {distance:.3g} m from the hand; check its pose ({cause})"
-    gaps = {k: rows[:, GAP].min() for k, (rows, _) in scene.touches(distance, 0.0, outside=True)}
+    gaps = {k: rows[:, GAP].min() for k, (rows, _) in scene.touches(distance, 0.0) if len(rows)}
     nearest = min(gaps, key=gaps.__getitem__, default=None)
     start = "no contact"
     if nearest is not None:

@@ -1,20 +1,24 @@
 """Where a link's shape touches, nearly touches or enters the object, on their true surfaces."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from passivegrasp.hands import features
-from passivegrasp.hands.features import DIMENSIONS, FACING, FIRST, GAP, NORMAL, RISE, SECOND
+from passivegrasp.hands.geometry import features, tree
+from passivegrasp.hands.geometry.features import COLUMNS, DIMENSIONS, FACING, FIRST, GAP, NORMAL, RISE, SECOND
+from passivegrasp.hands.geometry.shapes import Core, Shape, primitive
 from passivegrasp.hands.pose import Pose
-from passivegrasp.hands.shapes import Core, Shape, primitive
+from passivegrasp.model.compiling import announcing
 from passivegrasp.model.values import Array
 
 ON_LINK, ON_OBJECT, INWARD = slice(FIRST, SECOND), slice(SECOND, NORMAL), slice(NORMAL, RISE)
 EXACT = 1e-6  # a pair that rises less is a true extreme, not merely part of a nearly flat patch
 PARALLEL = float(np.cos(np.radians(5)))
-MOST_FACE_PAIRS = 2_000_000  # of a buried link: about a second
+MOST_FACE_PAIRS = 5_000_000  # of a buried link: about a second
+DEEPER = 2.0
+ENCLOSED = 0.9  # a winding number: an open bowl wraps a point by more than a half, but never wholly
 ROUGHNESS = 0.5  # of an overlap's depth: how far a scan's surface may stray from the contact's plane
 
 
@@ -33,45 +37,41 @@ class Target:
 
     def __init__(self, shape: Shape) -> None:
         self.shape = shape
-        self.boxes = features.tree_boxes(shape.core)
+        self.boxes = tree.boxes_of(shape.core)
         self.low, self.high = self.boxes[1, :3] - shape.radius, self.boxes[1, 3:] + shape.radius
         self.size = float(np.linalg.norm(self.high - self.low))
 
     def touches(
-        self, link: Shape, pose: Pose, reach: float, window: float, *, outside: bool = False
+        self, link: Shape, pose: Pose, reach: float, window: float, deepest: float = np.inf
     ) -> Touches:
         """Return the pairs with a gap below `reach`, and at least those within `window` of the nearest.
 
-        `pose` places the link in the object's frame. `outside` vouches that neither contains the other.
+        `pose` places the link in the object's frame. A finite `deepest` vouches that neither contains
+        the other, and a deeper overlap is then not measured.
         """
         core = link.core._replace(vertices=pose.apply(link.core.vertices))
-        radii = link.radius + self.shape.radius
-        tiny = 1e-8 * (self.size + radii)
+        boxes, radii = tree.boxes_of(core), link.radius + self.shape.radius
+        sizes = float(np.linalg.norm(boxes[1, 3:] - boxes[1, :3])) + 2 * link.radius, self.size
+        tiny = 1e-7 * min(sizes)
 
-        def search(depth: float) -> tuple[Array, bool]:
-            ranges = (reach + radii, window + radii, depth)
-            return features.feature_pairs(core, self.shape.core, self.boxes, ranges, tiny, MOST_FACE_PAIRS)
+        def find(depth: float, room: int = 512) -> tuple[Array, bool]:
+            search, rows = (
+                np.array([reach + radii, window + radii, depth, tiny, 0]),
+                np.empty((room, COLUMNS)),
+            )
+            complete = tree.find_pairs(
+                core, boxes, self.shape.core, self.boxes, search, rows, MOST_FACE_PAIRS
+            )
+            count = int(search[features.COUNT])
+            return (rows[:count], complete) if count <= room else find(depth, count)
 
-        rows, _ = search(2 * tiny)
+        rows, _ = find(2 * tiny)
         crossed = rows[:, RISE] == features.CROSSING
-        evidence = rows[crossed, ON_LINK]
-        if not (outside or len(evidence)):
-            evidence = self._contained(core, rows[~crossed])
-        rows, depth = rows[~crossed], 0.0
+        rows, evidence, buried = rows[~crossed], rows[crossed, ON_LINK], 0.0
+        if not len(evidence) and np.isinf(deepest):
+            evidence = self._contained(core, boxes, rows)
         if len(evidence):
-            extent = max(np.linalg.norm(np.ptp(core.vertices, axis=0)), self.size)
-            depth, complete = 1e-4 * extent, True
-            while complete and depth < 2 * extent:
-                rows, complete = search(2 * depth)
-                rows, explained = _shallowest_overlaps(rows[rows[:, FACING] > 0], evidence, 2 * tiny)
-                if explained:
-                    depth = 0.0
-                    break
-                depth *= 2
-            if depth:
-                depth = 0.0 if complete else depth / 2 + radii
-        if not len(rows):
-            return Touches(rows, depth)
+            rows, buried = _overlaps(find, evidence, tiny, min(sizes), min(deepest, max(sizes)))
         if link.kind == "cylinder":
             _onto_cylinder(rows, link, pose, 1)
         if self.shape.kind == "cylinder":
@@ -79,21 +79,20 @@ class Target:
         rows[:, GAP] -= radii
         rows[:, ON_LINK] += link.radius * rows[:, INWARD]
         rows[:, ON_OBJECT] -= self.shape.radius * rows[:, INWARD]
-        exact = rows[rows[:, RISE] < EXACT]
-        return Touches(rows, max(depth, -(exact if len(exact) else rows)[:, GAP].min()))
+        depth = -rows[best_first(rows)[0], GAP] if len(rows) else 0.0
+        return Touches(rows, max(0.0, float(depth), buried and buried + radii))
 
-    def _contained(self, core: Core, rows: Array) -> Array:
+    def _contained(self, core: Core, boxes: Array, rows: Array) -> Array:
         """Return a corner of one core that lies within the other, whose surfaces do not cross."""
         if len(rows) and rows[rows[:, GAP].argmin(), FACING]:
             return np.empty((0, 3))
-        for inner, outer in ((core, self.shape.core), (self.shape.core, core)):
+        for inner, outer, bounds in (
+            (core, self.shape.core, self.boxes[1]),
+            (self.shape.core, core, boxes[1]),
+        ):
             corner = inner.vertices[0]
-            bounds = (
-                self.boxes[1] if inner is core else np.append(outer.vertices.min(0), outer.vertices.max(0))
-            )
             boxed = (bounds[:3] < corner).all() and (corner < bounds[3:]).all()
-            # An open bowl wraps a point by more than a half, but never wholly.
-            if boxed and features.winding_number(outer, tuple(corner)) > 0.9:
+            if boxed and tree.winding_number(outer, tuple(corner)) > ENCLOSED:
                 return corner[None]
         return np.empty((0, 3))
 
@@ -105,7 +104,25 @@ def best_first(rows: Array) -> NDArray[np.intp]:
 
 def warm_up() -> None:
     """Compile or load the kernels now, so that the first import is as quick as the rest."""
-    Target(primitive("box", (1, 1, 1))).touches(primitive("sphere", (0.1, 0.1, 0.1)), Pose(), 0.1, 0.1)
+    with announcing():
+        Target(primitive("box", (1, 1, 1))).touches(primitive("sphere", (0.1, 0.1, 0.1)), Pose(), 0.1, 0.1)
+
+
+def _overlaps(
+    find: Callable[[float], tuple[Array, bool]], evidence: Array, tiny: float, size: float, deepest: float
+) -> tuple[Array, float]:
+    """Search ever deeper for the overlaps. Return the pairs, and a bound on the depth if they fall short."""
+    depth = min(2e-3 * size, deepest)
+    while True:
+        rows, complete = find(depth)
+        rows, explained = _shallowest_overlaps(rows[rows[:, FACING] > 0], evidence, 2 * tiny)
+        if explained:
+            return rows, 0.0
+        if not complete:
+            return rows, depth / DEEPER
+        if depth >= deepest:
+            return rows, depth if depth < size else 0.0
+        depth = min(DEEPER * depth, deepest)
 
 
 def _shallowest_overlaps(rows: Array, evidence: Array, tiny: float) -> tuple[Array, bool]:

@@ -12,7 +12,7 @@ import numpy as np
 import trimesh
 from numpy.typing import ArrayLike, NDArray
 
-from passivegrasp.hands.surfaces import Indices, thinned
+from passivegrasp.hands.geometry.surfaces import Indices, thinned
 from passivegrasp.model.values import Array
 
 CYLINDER_SIDES = 240  # contacts on the side are then moved onto the exact cylinder

@@ -1,0 +1,38 @@
+"""Kernels: three-vectors as tuples, which cost no allocation."""
+
+import math
+
+from passivegrasp.model.compiling import kernel
+from passivegrasp.model.values import Array, Vector
+
+
+@kernel
+def point(vertices: Array, v: int) -> Vector:
+    return vertices[v, 0], vertices[v, 1], vertices[v, 2]
+
+
+@kernel
+def along(p: Vector, s: float, d: Vector) -> Vector:
+    return p[0] + s * d[0], p[1] + s * d[1], p[2] + s * d[2]
+
+
+@kernel
+def minus(p: Vector, q: Vector) -> Vector:
+    return p[0] - q[0], p[1] - q[1], p[2] - q[2]
+
+
+@kernel
+def dot(p: Vector, q: Vector) -> float:
+    return p[0] * q[0] + p[1] * q[1] + p[2] * q[2]
+
+
+@kernel
+def cross(p: Vector, q: Vector) -> Vector:
+    return p[1] * q[2] - p[2] * q[1], p[2] * q[0] - p[0] * q[2], p[0] * q[1] - p[1] * q[0]
+
+
+@kernel
+def unit(p: Vector) -> Vector:
+    """Return `p` at length one, or zero."""
+    factor = 1 / (math.sqrt(dot(p, p)) or 1.0)
+    return p[0] * factor, p[1] * factor, p[2] * factor
