@@ -242,6 +242,14 @@ def test_a_crash_is_not_taken_for_unstable(cli, monkeypatch):
     assert cli("check @cube --wrench 0 0 0").status == 70
 
 
+def test_ctrl_c_inside_compiled_code_is_no_crash(cli, monkeypatch):
+    def interrupted(*_, **__):
+        raise SystemError from KeyboardInterrupt()
+
+    monkeypatch.setattr(pg, "check", interrupted)
+    assert cli("check @cube --wrench 0 0 0") == (130, "", "")
+
+
 def test_examples_are_listed_and_written(cli, monkeypatch):
     listing = cli("example").out
     assert all(name in listing for name in [*GRASPS, *shipped_hands()])

@@ -7,7 +7,6 @@ import traceback
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -65,7 +64,9 @@ def run(arguments: Sequence[str]) -> int:
         except MemoryError:
             console.error("out of memory")
             return FAULT
-        except Exception:  # Python would exit with 1, which here means "unstable"
+        except Exception as error:  # Python would exit with 1, which here means "unstable"
+            if _is_ctrl_c(error):
+                return INTERRUPTED
             traceback.print_exc()
             console.error("this is a fault in passivegrasp; please report it with the input")
             return FAULT
@@ -83,8 +84,7 @@ def build_app(names: Sequence[str]) -> typer.Typer:
     )
     app.callback()(_root)
     for name in names:
-        if find_spec(f"passivegrasp.cli.{COMMANDS[name]}"):
-            app.command(name, cls=NumbersCommand)(import_module(f"passivegrasp.cli.{COMMANDS[name]}").command)
+        app.command(name, cls=NumbersCommand)(import_module(f"passivegrasp.cli.{COMMANDS[name]}").command)
     return app
 
 
@@ -108,6 +108,11 @@ def _root(
 
     Exit status: 0 answered (for check: stable), 1 unstable, 2 bad input, 3 unknown.
     """
+
+
+def _is_ctrl_c(error: BaseException | None) -> bool:
+    """Compiled code and imports wrap a `KeyboardInterrupt` in another exception."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _is_ctrl_c(error.__cause__))
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -8,7 +8,7 @@ import typer
 from passivegrasp.cli.console import note, print_table, say
 from passivegrasp.model.errors import InputError, unknown_name
 
-_Name = Annotated[str | None, typer.Argument(metavar="[NAME]", help="Without it, the examples are listed.")]
+_Name = Annotated[str | None, typer.Argument(metavar="NAME", help="Without it, the examples are listed.")]
 _Output = Annotated[
     Path | None,
     typer.Option(

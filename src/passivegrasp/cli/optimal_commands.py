@@ -103,7 +103,7 @@ def _actuators(grasp: Any, items: list[str] | None) -> Any:
 def _describe(result: Any, grasp: Any, objective: str) -> None:
     units = effort_units(grasp)
     commands = result.commands or {}
-    used = {units[name] for name, value in (commands or grasp.commands).items() if value}
+    used = {units[name] for name in commands or grasp.commands}
     unit = " or ".join(sorted(used)) or "N m"
     lower, upper = wording.ends(result.lower, result.upper)
     measure = "peak command" if objective == "peak" else "sum of commands"

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from passivegrasp.cli.console import figure, rich_console
+from passivegrasp.cli.console import rich_console
+from passivegrasp.cli.wording import ends
 
 _QUIET_SECONDS = 0.5
 
@@ -16,8 +17,8 @@ def bracket(subject: str, unit: str = "") -> Iterator[Callable[[float | None, fl
     """Yield a `progress(lower, upper)` for a query, which shows the bracket closing."""
 
     def show(lower: float | None, upper: float | None) -> None:
-        ends = ["?" if end is None else figure(end, 5) for end in (lower, upper)]
-        display.update(description=f"{subject}: between {ends[0]} and {ends[1]} {unit}")
+        low, high = ends(lower, upper)
+        display.update(description=f"{subject}: between {low} and {high} {unit}".rstrip())
 
     with _Display(subject, bar=False) as display:
         yield show
@@ -59,6 +60,7 @@ class _Display:
 
 def _rich_progress(bar: bool) -> Any:
     from rich import progress
+    from rich.table import Column
 
     shown_from = time.monotonic() + _QUIET_SECONDS
 
@@ -69,7 +71,7 @@ def _rich_progress(bar: bool) -> Any:
     counts = [progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()]
     return Delayed(
         progress.SpinnerColumn("line"),
-        progress.TextColumn("{task.description}", markup=False),
+        progress.TextColumn("{task.description}", markup=False, table_column=Column()),  # this one wraps
         *(counts if bar else [progress.TimeElapsedColumn()]),
         console=rich_console(stderr=True),
         transient=True,

@@ -13,7 +13,7 @@ from passivegrasp.files.mistakes import find_mistakes
 from passivegrasp.files.schema import GRASP_FORMAT, GraspFile
 from passivegrasp.files.text import MIB, FilePath, read_bytes
 from passivegrasp.files.to_grasp import to_grasp
-from passivegrasp.files.validation import validate
+from passivegrasp.files.validation import validate_file
 from passivegrasp.model.errors import GraspWarning, InputError
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.parts import Linear, Mesh
@@ -113,8 +113,7 @@ def _read(content: Any, source: str, mesh_folder: Path | None, warn: bool) -> Gr
     is_text = isinstance(content, str | bytes)
     data = parse_document(content, source, most_bytes=MOST_GRASP_BYTES) if is_text else content
     try:
-        _check_format(data)
-        file = validate(GraspFile, data)
+        file = validate_file(GraspFile, data, GRASP_FORMAT, "grasp")
         meshes = _meshes(mesh_folder / file.meshes) if mesh_folder and file.meshes else []
         grasp = to_grasp(file, meshes)
     except InputError as error:
@@ -122,18 +121,6 @@ def _read(content: Any, source: str, mesh_folder: Path | None, warn: bool) -> Gr
     for message in find_mistakes(grasp, file) if warn else ():
         warnings.warn(f"{source}: {message}", GraspWarning, stacklevel=3)
     return grasp
-
-
-def _check_format(data: Any) -> None:
-    if not isinstance(data, Mapping):
-        raise InputError(f"not a grasp: expected a mapping with `format: {GRASP_FORMAT}` and `contacts`")
-    found = data.get("format")
-    if found is None and set(data) <= set(GraspFile.model_fields):
-        raise InputError(f"the key 'format' is missing; add it, with the value {GRASP_FORMAT!r}")
-    if isinstance(found, str) and found != GRASP_FORMAT:
-        newer = found.startswith("passivegrasp/")
-        fix = "upgrade passivegrasp to read it" if newer else "is this a grasp file?"
-        raise InputError(f"format: expected {GRASP_FORMAT!r}, not {found[:50]!r}; {fix}")
 
 
 def _meshes(path: Path) -> list[Mesh]:

@@ -1,6 +1,7 @@
 """Check plain data against a pydantic model, and word each fault for the person who wrote the file."""
 
 import reprlib
+from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -48,6 +49,24 @@ class Entry(BaseModel):
 
 
 EntryType = TypeVar("EntryType", bound=Entry)
+
+
+def validate_file(model: type[EntryType], data: Any, expected: str, kind: str) -> EntryType:
+    """Return a whole file's `data` as a `model`. Its `format` must be `expected`; `kind` is for messages."""
+    if not isinstance(data, Mapping):
+        raise InputError(f"not a {kind}: expected a mapping of keys, with `format: {expected}` among them")
+    if data.get("format") is None and set(data) <= set(model.model_fields):
+        raise InputError(f"the key 'format' is missing; add it, with the value {expected!r}")
+    check_format(data.get("format"), expected, kind)
+    return validate(model, data)
+
+
+def check_format(found: Any, expected: str, kind: str) -> None:
+    """Raise `InputError` if the text `found` names another format or version than `expected`."""
+    if isinstance(found, str) and found.strip() != expected:
+        newer = found.startswith(expected.rstrip("0123456789"))
+        fix = "upgrade passivegrasp to read it" if newer else f"is this a {kind} file?"
+        raise InputError(f"format: expected {expected!r}, not {found[:50]!r}; {fix}")
 
 
 def validate(model: type[EntryType], data: Any) -> EntryType:
