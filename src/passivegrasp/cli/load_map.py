@@ -19,7 +19,7 @@ def command(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="xy, yz, zx; two of fx fy fz mx my mz, as in fz,mx; or sphere, for all forces.  [default: xy]",
+            help="xy, yz, zx; two of fx fy fz mx my mz, as in fz,mx; or sphere.  [default: xy]",
         ),
     ] = None,
     axis: Annotated[
@@ -86,7 +86,9 @@ def _describe(result: Any) -> None:
     if result.without_preload is not None:
         say(f"Without preload: {words.weakest_sentence(result.without_preload)}")
     capped = sum(ray.status == "at_cap" for ray in result.rays)
-    say(f"{len(result.rays)} directions, {result.step_deg:g}° apart; {capped} hold the cap.")
+    say(
+        f"{len(result.rays)} directions, {result.step_deg:g}° apart; {capped} hold the cap.{words.map_scale(result)}"
+    )
     if result.axes is None:
         shown = [k for k, ray in enumerate(result.rays) if np.count_nonzero(ray.direction) == 1]
     else:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import passivegrasp as pg
-from passivegrasp.cli import many, options
+from passivegrasp.cli import options
 from passivegrasp.cli.console import note, say
 from passivegrasp.cli.progress import counter
 from passivegrasp.model.errors import InputError
@@ -18,12 +18,15 @@ def command(
         "report.html"
     ),
     step: Annotated[
-        float, typer.Option(metavar="DEG", help="Between rays in the planes; three times this on the sphere.")
-    ] = 5.0,
+        float | None,
+        typer.Option(metavar="DEG", help="Between rays; the sphere has 3 times this.  [default: 3 to 15]"),
+    ] = None,
     cap: options.Cap = 100.0,
     torque: options.Torques = None,
     normal_uncertainty: options.Uncertainty = None,
-    time_limit: many.RayTimeLimit = 2.0,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For the whole page. Rays left undecided are marked.")
+    ] = 30.0,
     threads: options.Threads = None,
 ) -> None:
     """Write one HTML page about a grasp, which works offline.

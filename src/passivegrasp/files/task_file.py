@@ -26,6 +26,8 @@ _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "min": 60.0}
 
 
 def _as_step(value: Any) -> Any:
+    if not isinstance(value, list | dict):
+        raise InputError("expected a list of numbers, as in `wrenches: [[0, 0, -1], [0, 1, 0]]`")
     return {"wrench": value} if isinstance(value, list) else value
 
 

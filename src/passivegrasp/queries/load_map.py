@@ -188,7 +188,8 @@ def _axes(grasp: Grasp, plane: Any) -> Array | None:
         named = _NAMED_PLANE.fullmatch(plane.strip().lower())
         if named is None:
             raise InputError(
-                f"unknown plane {plane!r}; give xy, yz, zx, two of {', '.join(COMPONENTS)} as in fz,mx, or sphere"
+                f"unknown plane {plane!r}; give xy, yz, zx, sphere, "
+                f"or two of {', '.join(COMPONENTS)}, as in fz,mx"
             )
         axes = np.eye(6)[[COMPONENTS.index(name.rjust(2, "f")) for name in named.groups()]]
         if axes[:, :3].any():

@@ -5,16 +5,15 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
 
 from passivegrasp.engines.outcome import INTERRUPTED
-from passivegrasp.model import values
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
+from passivegrasp.queries.asking import Asking
 from passivegrasp.queries.check import check
 from passivegrasp.queries.loads import COMPONENTS
 from passivegrasp.queries.max_load import max_load
@@ -25,6 +24,7 @@ MOST_RAYS = 100_000  # of one map, sweep or task; the sphere at 1° has 41,000
 LIMITS = ("safe", "max")
 
 Ray = SafeLoadResult | MaxLoadResult
+Question = tuple[str, Grasp, Array, float]  # the limit, grasp, direction and cap of a ray
 Counter = Callable[[int, int], None]  # called with the questions answered, and their total
 Item, Answer = TypeVar("Item"), TypeVar("Answer")
 
@@ -39,6 +39,7 @@ class Asker:
     threads: int | None
     progress: Counter | None
     _stop: threading.Event = field(default_factory=threading.Event)
+    _rests: dict[int, CheckResult] = field(default_factory=dict)
 
     @classmethod
     def checked(
@@ -50,13 +51,14 @@ class Asker:
         threads: int | None,
         progress: Counter | None,
     ) -> "Asker":
-        """Return an asker for users' options. The single questions check the tolerance and time limit."""
-        if not isinstance(grasp, Grasp):
-            raise InputError(f"grasp must be a Grasp, not {type(grasp).__name__}; read a file with load()")
-        if threads is not None and (not isinstance(threads, Integral) or threads < 1):
-            raise InputError(f"threads must be a whole number above zero, not {threads!r}")
-        degrees = grasp.normal_uncertainty_deg if uncertainty_deg is None else uncertainty_deg
-        return cls(values.uncertainty(degrees), tolerance, time_limit, threads, progress)
+        """Return an asker for users' options, with the kernels loaded before any thread needs them."""
+        settings = Asking(grasp, uncertainty_deg, time_limit, threads, tolerance).settings
+        return cls(settings.uncertainty_deg, tolerance, time_limit, threads, progress)
+
+    @property
+    def workers(self) -> int:
+        """How many questions are asked at a time."""
+        return self.threads or _cores()
 
     @property
     def interrupted(self) -> bool:
@@ -75,6 +77,12 @@ class Asker:
             )
         return check(grasp, wrench, **self._options())
 
+    def at_rest(self, grasp: Grasp) -> CheckResult:
+        """Return `check` under no load, which is asked once for each grasp."""
+        if id(grasp) not in self._rests:
+            self._rests[id(grasp)] = self.check(grasp, np.zeros(6))
+        return self._rests[id(grasp)]
+
     def ray(self, limit: str, grasp: Grasp, direction: Array, cap: float) -> Ray:
         """Return `safe_load` or `max_load`."""
         if not self.interrupted:
@@ -87,18 +95,14 @@ class Asker:
                 self._stop.set()
         return _blank_ray(limit, grasp, direction, cap, self.check(grasp, direction))
 
-    def rays(self, questions: Sequence[tuple[str, Grasp, Array, float]]) -> list[Ray]:
+    def rays(self, questions: Sequence[Question]) -> list[Ray]:
         """Return `ray` of each question."""
-        rests: dict[int, CheckResult] = {}
 
-        def ask(question: tuple[str, Grasp, Array, float]) -> Ray:
+        def ask(question: Question) -> Ray:
             limit, grasp, _, _ = question
             # Proving a failure at rest can be slow, and would be repeated for every safe ray.
-            if limit == "safe":
-                if id(grasp) not in rests:
-                    rests[id(grasp)] = self.check(grasp, np.zeros(6))
-                if rests[id(grasp)].status != "stable":
-                    return _blank_ray(*question, rests[id(grasp)])
+            if limit == "safe" and self.at_rest(grasp).status != "stable":
+                return _blank_ray(*question, self.at_rest(grasp))
             return self.ray(*question)
 
         return self.each(ask, questions)
@@ -112,7 +116,7 @@ class Asker:
             for index in waiting:
                 answers[index] = ask(items[index])
 
-        count = max(min(self.threads or _cores(), len(items)), 1)
+        count = max(min(self.workers, len(items)), 1)
         with ThreadPoolExecutor(count) as pool:
             workers = []
             try:

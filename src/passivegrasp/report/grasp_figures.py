@@ -30,7 +30,12 @@ def draw_result(result: results.Result, title: str | None) -> Figure:
     commands = getattr(result, "commands", None)
     panels = [1.0] * is_ray + [2.0] * bool(commands) + [3.0] * (result.equilibrium is not None)
     grid = figure.add_gridspec(len(panels) or 1, 2 if panels else 1, height_ratios=panels or None)
-    _equilibrium(figure.add_subplot(grid[:, 0], projection="3d"), result.grasp, result.equilibrium)
+    view, equilibrium = figure.add_subplot(grid[:, 0], projection="3d"), result.equilibrium
+    if equilibrium is None:
+        _grasp(view, result.grasp, None, getattr(result, "wrench", None))
+    else:
+        states = [contact.state for contact in equilibrium.contacts]
+        _grasp(view, result.grasp, equilibrium.forces, equilibrium.wrench, states)
     if isinstance(result, results.MaxLoadResult | results.SafeLoadResult):
         _ray(figure.add_subplot(grid[0, 1]), result)
     if commands:
@@ -55,8 +60,8 @@ def draw_metrics(result: ClassicalMetrics, title: str | None) -> Figure:
     """Return the figure of the classical measures."""
     sentence = (
         f"Force closure: {'yes' if result.force_closure else 'no'}. Epsilon {words.number(result.epsilon)}, "
-        f"volume {words.number(result.volume)}, with moments divided by {words.number(result.torque_scale)} m "
-        f"and cones of {result.cone_edges} edges."
+        f"volume {words.number(result.volume)}, with moments divided by {words.number(result.torque_scale)} "
+        f"m and cones of {result.cone_edges} edges."
     )
     figure = new_figure((7.2, 7.2), result, title, "classical measures", sentence)
     _grasp(figure.add_subplot(projection="3d"), result.grasp, None, None)
@@ -65,7 +70,7 @@ def draw_metrics(result: ClassicalMetrics, title: str | None) -> Figure:
 
 def _headline(result: Any) -> tuple[str, str]:
     if result.query == "check":
-        return "check", f"{result.status.capitalize()} under {words.vector(result.wrench)}"
+        return "check", f"{result.status.capitalize()} under {words.wrench_text(result.wrench)}"
     if result.query in words.LIMIT_NAMES:
         along = f"Along {words.direction_name(result.direction)}: {words.ray_text(result)}"
         return words.LIMIT_NAMES[result.query], along
@@ -115,8 +120,8 @@ def _bars(axes: Axes, names: list[str], sizes: list[float], fills: Any, notes: l
     font = 9 if len(names) <= 14 else max(130 / len(names), 3)
     axes.bar_label(axes.barh(range(len(names)), sizes, 0.62, color=fills), notes, padding=4, fontsize=font)
     axes.set_yticks(range(len(names)), [plain(name, 28) for name in names], fontsize=font)
-    axes.set(xlabel=label, ylim=(len(names) - 0.4, -0.6))
-    axes.margins(x=0.45)
+    axes.set(xlabel=label, ylim=(max(len(names), 4) - 0.4, -0.6))
+    axes.margins(x=0.55)
     tidy(axes)
     axes.grid(False, axis="y")
 
@@ -138,15 +143,8 @@ def _contacts(axes: Axes, equilibrium: Equilibrium) -> None:
             c.state + (f", {c.friction_used:.0%} of friction" if c.state == "sticking" else "")
             for c in contacts
         ],
-        f"normal force (N) under {words.vector(equilibrium.wrench)}",
+        f"normal force (N) under {words.wrench_text(equilibrium.wrench)}",
     )
-
-
-def _equilibrium(axes: Any, grasp: Grasp, equilibrium: Equilibrium | None) -> None:
-    if equilibrium is None:
-        _grasp(axes, grasp, None, None)
-    else:
-        _grasp(axes, grasp, equilibrium.forces, equilibrium.wrench, [c.state for c in equilibrium.contacts])
 
 
 def _grasp(
@@ -163,14 +161,17 @@ def _grasp(
         extent.append(1e3 * mesh.vertices)
     for link in links:
         axes.plot(*link.T, color=colors.MESHES["hand"], lw=2, marker="o", markevery=[0], ms=5, mfc="white")
-    tints = [colors.STATES[state] for state in states or ["sticking"] * len(cones)]
+    tints = [
+        colors.STATES[state] for state in states or ["open" if forces is None else "sticking"] * len(cones)
+    ]
     for k, (cone, tint) in enumerate(zip(cones, tints, strict=True), 1):
         sides = [[cone[0], a, b] for a, b in zip(cone[1:], np.roll(cone[1:], 1, axis=0), strict=True)]
         axes.add_collection3d(Poly3DCollection(sides, facecolors=tint, alpha=0.22, linewidths=0))
         axes.plot(*cone[0], "o", color=tint, ms=5)
         axes.text(*(cone[0] + 0.6 * (cone[0] - cone[1:].mean(axis=0))), str(k), ha="center", va="center")
     keys = {"centre of mass": axes.plot(*centre, "P", color=colors.INK, ms=6)[0]}
-    if forces is not None and wrench is not None:
+    if wrench is not None:
+        forces = np.zeros((len(cones), 3)) if forces is None else forces
         loads = wrench.reshape(2, 3) / [[1.0], [scene.size(grasp)]]
         largest = np.linalg.norm(np.vstack([forces, loads]), axis=1).max()
         arrows = [(cone[0], force, tint, "") for cone, force, tint in zip(cones, forces, tints, strict=True)]
@@ -189,6 +190,8 @@ def _grasp(
         axes.set(**{f"{name}lim": (middle - span / 2, middle + span / 2), f"{name}label": f"{name} (mm)"})
         getattr(axes, f"{name}axis").set_major_locator(MaxNLocator(4))
         getattr(axes, f"{name}axis").set_pane_color("#f7f9fb")
-    axes.set_box_aspect(spans, zoom=0.88)
+    x, y, z = scene.viewpoint(grasp)
+    axes.view_init(np.degrees(np.arcsin(z)), np.degrees(np.arctan2(y, x)))
+    axes.set_box_aspect(spans, zoom=0.84)
     axes.tick_params(labelsize=8)
     axes.legend(keys.values(), keys, loc="upper left", ncols=3, frameon=False, fontsize=9)

@@ -30,16 +30,18 @@ def write_report(
     path: FilePath,
     *,
     cap: float = 100.0,
-    step_deg: float = 5.0,
+    step_deg: float | None = None,
     normal_uncertainty_deg: float | None = None,
-    time_limit: float = 2.0,
+    time_limit: float = 30.0,
     threads: int | None = None,
     progress: Counter | None = None,
 ) -> str:
     """Write an HTML page that works offline, and return its summary as plain text.
 
     It maps the safe load up to `cap` (N) in three planes, every `step_deg`, and over the sphere at three
-    times that. `time_limit` is for each ray, and `progress(done, total)` is called while they run.
+    times that. The default step is 3°, 5° above 5 contacts, and 15° above 12. `time_limit` is for the whole
+    page: rays that are undecided by then are marked unknown. `progress(done, total)` counts the rays, and
+    starts again for each further try at the slow ones.
     """
     asker = Asker.checked(grasp, normal_uncertainty_deg, 1e-3, time_limit, threads, progress)
     check_writable(path)
@@ -87,17 +89,14 @@ def _weakest(found: Survey) -> _Card | None:
         return _Card(
             topic, "unknown" if unknown else "none below the cap", words.weakest_sentence(forces), tone
         )
-    detail = f"The least safe force of {count} directions tried."
+    detail = f"Along {words.direction_name(weakest.direction)}, the weakest of {count} tried."
     if not weakest.lower:
         zeros = sum(ray.status == "bounded" and not ray.lower for ray in forces.rays)
-        detail = f"Of {count} directions tried, {zeros} hold no force at all."
+        detail = f"Along {words.direction_name(weakest.direction)}. Of {count} tried, {zeros} hold no force."
     if unknown:
-        detail += (
-            f" Unknown: {unknown}, which {'hold more' if forces.weakest_is_certain else 'may be weaker'}."
-        )
-    answer = f"{words.ray_text(weakest)} along {words.direction_name(weakest.direction)}"
+        detail += f" {words.unknown_sentence(forces)}"
     topic = topic if forces.weakest_is_certain else "Weakest decided direction"
-    return _Card(topic, answer, detail, tone if weakest.lower else "bad")
+    return _Card(topic, words.ray_text(weakest), detail, tone if weakest.lower else "bad")
 
 
 def _weight(found: Survey) -> _Card | None:

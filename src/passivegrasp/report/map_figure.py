@@ -25,7 +25,8 @@ def draw_map(result: MapResult, title: str | None) -> Figure:
     """Return the figure of a map."""
     layers = result._layers()
     size = (7.2, 8.0) if result.axes is not None else (9.0, 1.9 + 3.7 * len(layers))
-    figure = new_figure(size, result, title, words.LIMIT_NAMES[result.limit], words.weakest_sentence(result))
+    sentence = words.weakest_sentence(result) + words.map_scale(result)
+    figure = new_figure(size, result, title, words.LIMIT_NAMES[result.limit], sentence)
     if result.axes is not None:
         keys = _plane(figure.add_subplot(projection="polar"), result)
     else:
@@ -42,7 +43,7 @@ def _plane(axes: Any, result: MapResult) -> dict[str, Artist]:
     held = "holds" if result.limit == "safe" else "below the maximum; may have gaps"
     styles = [
         ("", colors.HELD, colors.HELD_FILL, colors.CAPPED, 1.0),
-        ("without preload: ", colors.UNLOADED, colors.UNLOADED_FILL, colors.UNLOADED, 0.55),
+        ("without preload: ", colors.UNLOADED, colors.UNLOADED_FILL, colors.UNLOADED, 0.42),
     ]
     for level, layer in enumerate(result._layers()):
         prefix, line, fill, rim, alpha = styles[level]
@@ -50,11 +51,11 @@ def _plane(axes: Any, result: MapResult) -> dict[str, Artist]:
         for status, degrees, radii in sectors(layer):
             theta, shown = np.radians(degrees), np.minimum(radii, 1.5 * view)
             band: dict[str, Any] = {"lw": 4, "clip_on": False, "solid_capstyle": "butt"}
-            if status in ("bounded", "at_cap") and radii.any():
+            if radii.any():
                 (keys[prefix + held],) = _wedge(axes, theta, shown, fc=fill, alpha=alpha, lw=0)
             if status == "bounded" and radii.any():
                 (keys[prefix + words.LIMIT_NAMES[result.limit]],) = axes.plot(
-                    theta, shown, color=line, lw=1.8
+                    theta, shown, color=line, lw=1.9 - level, zorder=4 - level
                 )
                 if (radii > view).any():
                     off = np.where(radii > view, ring, np.nan)
@@ -64,7 +65,8 @@ def _plane(axes: Any, result: MapResult) -> dict[str, Artist]:
                 (keys[prefix + cap],) = axes.plot(theta, np.full_like(theta, ring), color=rim, **band)
             elif status == "unknown":
                 if level == 0:
-                    (keys["unknown"],) = _wedge(axes, theta, np.full_like(theta, view), **UNKNOWN_PATCH)
+                    keys["unknown"] = Patch(**UNKNOWN_PATCH)
+                    axes.fill_between(theta, np.minimum(radii, view), view, **UNKNOWN_PATCH)
                 (drawn,) = axes.plot(theta, np.full_like(theta, ring), color=colors.UNKNOWN, **band)
                 keys.setdefault(prefix + "unknown", drawn)
             elif status == "never":
@@ -75,12 +77,10 @@ def _plane(axes: Any, result: MapResult) -> dict[str, Artist]:
     if weakest is not None and weakest.lower is not None:
         angle = result.angles_deg[result.rays.index(weakest)]
         (keys[_weakest_label(result)],) = axes.plot(np.radians(angle), weakest.lower, **_STAR)
-        label_angle = 45 * (angle // 45) + 22.5
+        label_angle = 45 * (angle // 45) + 67.5
     names = [f"{angle}°" for angle in range(0, 360, 45)]
     for k, axis in enumerate([*result.axes, *-result.axes]):
         name = words.direction_name(axis)
-        if unit.startswith("×") and np.count_nonzero(axis) == 1:
-            name += f"\n1 = {words.load(1.0, axis)}"
         names[2 * k] = name.replace(", ", ",\n") if k % 2 == 0 else name
     axes.set_thetagrids(range(0, 360, 45), names)
     axes.tick_params(axis="x", pad=20, labelcolor=colors.INK)

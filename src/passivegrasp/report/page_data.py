@@ -53,6 +53,7 @@ def _scene(grasp: Grasp) -> dict[str, Any]:
 
     return {
         "size": 1e3 * size,
+        "eye": scene.viewpoint(grasp).tolist(),
         "centre": millimetres(grasp.center_of_mass),
         "contacts": [contact.name for contact in grasp.contacts],
         "cones": millimetres(scene.cones(grasp)),

@@ -17,6 +17,20 @@ def size(grasp: Grasp) -> float:
     return grasp._tables.length
 
 
+def viewpoint(grasp: Grasp) -> Array:
+    """Return the direction, from above and aslant, in which the contacts and joints overlap least."""
+    contacts = [contact.position for contact in grasp.contacts]
+    points = np.array([grasp.center_of_mass, *contacts, *(joint.origin for joint in grasp.joints)])
+    gaps = (points[:, None] - points[: 1 + len(contacts)]).reshape(-1, 3) / size(grasp)
+    azimuths, elevations = np.radians(np.meshgrid(np.arange(-65, 295, 45), [22, 50])).reshape(2, -1)
+    eyes = np.c_[
+        np.cos(azimuths) * np.cos(elevations), np.sin(azimuths) * np.cos(elevations), np.sin(elevations)
+    ]
+    seen = np.linalg.norm(np.cross(gaps[:, None], eyes), axis=2)
+    clarity = np.log(0.2 + seen).mean(axis=0)
+    return eyes[np.argmax(clarity > clarity.max() - 0.03)]  # among the good ones, the most familiar
+
+
 def links(grasp: Grasp) -> Array:
     """Return (k, 2, 3): a line from each joint to the joints and contacts that it carries."""
     origins = {joint.name: joint.origin for joint in grasp.joints}
@@ -31,7 +45,7 @@ def cones(grasp: Grasp) -> Array:
     points = np.zeros((len(grasp.contacts), 1 + CONE_EDGES, 3))
     for cone, contact, frame in zip(points, grasp.contacts, contact_frames(grasp), strict=True):
         rim = np.c_[np.ones(CONE_EDGES), contact.friction * np.cos(turn), contact.friction * np.sin(turn)]
-        cone[1:] = rim @ frame * 0.33 * size(grasp) / math.hypot(1, contact.friction)
+        cone[1:] = rim @ frame * 0.4 * size(grasp) / math.hypot(1, contact.friction)
         cone += contact.position
     return points
 

@@ -1,7 +1,8 @@
 """Answers in plain words, for the terminal, the figures and the page alike."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -28,6 +29,12 @@ def vector(wrench: Array) -> str:
     """Return a wrench as a tuple, without its moment if that is zero."""
     shown = wrench if wrench[3:].any() else wrench[:3]
     return "(" + ", ".join(f"{value + 0.0:.3g}" for value in shown) + ")"
+
+
+def wrench_text(wrench: Array) -> str:
+    """Return a load with its units."""
+    parts = zip(wrench.reshape(2, 3), ("N", "N m"), strict=True)
+    return " and ".join(f"{vector(part)} {unit}" for part, unit in parts if part.any()) or "no load"
 
 
 def direction_name(direction: Array) -> str:
@@ -73,11 +80,13 @@ def active_text(result: "ActiveLoadResult") -> str:
     return f"≥ {amount} (cap)" if result.status == "at_cap" else amount
 
 
-def command_unit(grasp: Grasp, names: Any) -> str:
+def command_unit(grasp: Grasp, names: Iterable[str]) -> str:
     """Return the unit that the named actuators' commands share."""
     units = {joint.name: "N" if joint.type == "prismatic" else "N m" for joint in grasp.joints}
-    units |= {drive.name: "N" for drive in grasp.drives if drive.type == "tendon"}
-    found = {units.get(name, "N m or N") for name in names}
+    for drive in grasp.drives:
+        pulls = drive.type == "tendon" or all(units[joint] == "N" for joint in drive.arms)
+        units[drive.name] = "N" if pulls else "N m"
+    found = {units[name] for name in names}
     return found.pop() if len(found) == 1 else "N m or N"
 
 
@@ -89,6 +98,13 @@ def map_unit(result: "MapResult") -> str:
         if not part.any() and np.allclose(result.axes @ result.axes.T, np.eye(2), atol=1e-4):
             return unit
     return "× direction"
+
+
+def map_scale(result: "MapResult") -> str:
+    """Return what a radius of 1 stands for, where the map has no single unit."""
+    if result.axes is None or not map_unit(result).startswith("×"):
+        return ""
+    return f" A radius of 1 is {wrench_text(result.axes[0])} at 0°, and {wrench_text(result.axes[1])} at 90°."
 
 
 def weakest_sentence(result: "MapResult") -> str:
@@ -107,14 +123,22 @@ def weakest_sentence(result: "MapResult") -> str:
         if result.axes is not None:
             where += f" at {result.angles_deg[result.rays.index(weakest)]:g}°"
         decided = "" if result.weakest_is_certain else " decided"
-        text = f"Weakest{decided} direction: {where}, {ray_text(weakest)}."
+        text = f"Weakest{decided} direction: {where}, with {ray_text(weakest)}."
         zeros = sum(ray.status == "bounded" and not ray.lower for ray in result.rays)
         if zeros > 1:
             text += f" {zeros} of {len(statuses)} directions hold no load."
     if unknown:
-        doubt = "" if result.weakest_is_certain else " and may be weaker"
-        text += f" {unknown} of {len(statuses)} {'is' if unknown == 1 else 'are'} unknown{doubt}."
+        text += f" {unknown_sentence(result)}"
     return text
+
+
+def unknown_sentence(result: "MapResult") -> str:
+    """Return how many of a map's rays are unknown, and what is known of them."""
+    lowers = [ray.lower or 0.0 for ray in result.rays if ray.status == "unknown"]
+    text = f"{len(lowers)} of {len(result.rays)} {'is' if len(lowers) == 1 else 'are'} unknown"
+    if not result.weakest_is_certain:
+        text += " and may be weaker"
+    return text + (f"; each holds {number(min(lowers))} {map_unit(result)} or more." if min(lowers) else ".")
 
 
 def position_text(result: "TaskResult", step: int, position: float) -> str:
@@ -137,7 +161,9 @@ def task_sentence(result: "TaskResult") -> str:
     if failure is not None:
         if not failure.wrench.any() and (failure.step == 0 or not result.task.path):
             return "The grasp fails at rest."
-        where = f"{position_text(result, failure.step, failure.position)}, under {vector(failure.wrench)}"
+        where = (
+            f"{position_text(result, failure.step, failure.position)}, under {wrench_text(failure.wrench)}"
+        )
         if unknown and unknown[0] < failure.step:
             return f"It fails at {where}. Earlier steps are unknown, and may fail too."
         return f"First failure at {where}."
@@ -148,7 +174,8 @@ def task_sentence(result: "TaskResult") -> str:
     text = "The grasp holds the whole task."
     if weakest is not None and weakest.margin is not None:
         where = position_text(result, weakest.index, weakest.position)
-        text += f" Least {'decided ' if doubts else ''}margin: {ray_text(weakest.margin, factor=True)} at {where}."
+        least = ray_text(weakest.margin, factor=True)
+        text += f" Least {'decided ' if doubts else ''}margin: {least} at {where}."
     elif margins and not doubts:
         text += f" Every margin is at least {number(result.cap)}, the cap."
     return text + (f" Margins unknown: {doubts} of {len(margins)}." if doubts else "")

@@ -10,10 +10,10 @@ function roundStep(most) {
 }
 
 function planeMap(name, map, chosen, colors) {
-  const { view } = map, traces = [], annotations = [], key = new Map();
+  const { view } = map, traces = [], limits = [], annotations = [], key = new Map();
   const styles = [
     { prefix: "", line: colors.held, fill: colors.held_fill, rim: colors.capped },
-    { prefix: "without preload: ", line: colors.unloaded, fill: `${colors.unloaded_fill}80`, rim: colors.unloaded },
+    { prefix: "without preload: ", line: colors.unloaded, fill: `${colors.unloaded_fill}60`, rim: colors.unloaded },
   ];
   map.layers.forEach((sectors, level) => {
     const { prefix, line, fill, rim } = styles[level];
@@ -21,21 +21,21 @@ function planeMap(name, map, chosen, colors) {
       const points = angles.map((angle, k) => polar(angle, Math.min(radii[k], view)));
       const ring = (color, width, shown = () => true) =>
         traces.push(curve(angles.map((angle, k) => (shown(k) ? polar(angle, view * (1.03 + 0.04 * level)) : [null, null])), { line: { color, width } }));
-      if ((status === "bounded" || status === "at_cap") && radii.some(Boolean)) {
+      if (radii.some(Boolean)) {
         traces.push(curve([[0, 0], ...points], { mode: "none", fill: "toself", fillcolor: fill }));
         key.set(`${prefix}holds`, fill);
       }
       if (status === "bounded") {
         const inView = (k) => [k - 1, k, k + 1].some((near) => radii[near] <= view);
-        traces.push(curve(points.map((p, k) => (inView(k) ? p : [null, null])), { line: { color: line, width: 2 } }));
+        limits.unshift(curve(points.map((p, k) => (inView(k) ? p : [null, null])), { line: { color: line, width: level ? 1 : 2.2 } }));
         ring(line, 1.5, (k) => radii[k] > view);
-        if (radii.some((radius) => radius > view)) key.set(`${prefix}thin rim: limit outside the view`, line);
+        if (radii.some((radius) => radius > view)) key.set(`${prefix}limit outside the view (thin rim)`, line);
       } else if (status === "at_cap") {
         ring(rim, 5);
-        key.set(`${prefix}rim: holds the cap of ${figure(map.cap)} N`, rim);
+        key.set(`${prefix}holds the cap of ${figure(map.cap)} N (rim)`, rim);
       } else if (status === "unknown") {
         const fillpattern = { shape: "/", size: 6, solidity: 0.2, fgcolor: colors.unknown, bgcolor: colors.unknown_fill };
-        if (!level) traces.push(curve([[0, 0], ...angles.map((a) => polar(a, view))], { mode: "none", fill: "toself", fillpattern }));
+        if (!level) traces.push(curve([...points, ...angles.map((a) => polar(a, view)).reverse()], { mode: "none", fill: "toself", fillpattern }));
         ring(colors.unknown, 5);
         key.set("unknown", hatched(colors));
       } else {
@@ -44,6 +44,7 @@ function planeMap(name, map, chosen, colors) {
       }
     }
   });
+  traces.push(...limits);
 
   const faint = { line: { color: `${colors.muted}50`, width: 0.8 } };
   const label = (text, [x, y], size) => annotations.push({ text, x, y, showarrow: false, font: { size, color: colors.ink } });

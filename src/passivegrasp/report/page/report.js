@@ -5,6 +5,8 @@ const byId = (id) => document.getElementById(id);
 const scene = new Scene(byId("scene"), data.scene, data.colors);
 const choice = { map: "xy", index: null }; // no index: at rest
 
+const withUnitsJoined = (text) => text.replace(/(\d) N\b/g, "$1\u00a0N");
+
 function caption(ray) {
   if (!ray) {
     const texts = { stable: "the preload alone.", unstable: "there is no equilibrium.", unknown: `unknown (${data.rest.reason}).` };
@@ -46,8 +48,8 @@ function keyEntry([text, background]) {
 function draw() {
   const map = data.maps[choice.map], ray = map.rays[choice.index];
   const equilibrium = ray ? ray.equilibrium : data.rest.equilibrium;
-  byId("chosen").textContent = caption(ray);
-  byId("map-sentence").textContent = `${map.cells ? "All around" : "In this plane"}. ${map.sentence}`;
+  byId("chosen").textContent = withUnitsJoined(caption(ray));
+  byId("map-sentence").textContent = withUnitsJoined(`${map.cells ? "The sphere" : `The ${choice.map} plane`}. ${map.sentence}`);
   Object.assign(byId("direction"), { max: map.rays.length - 1, value: choice.index ?? 0 });
   for (const tab of byId("tabs").children) tab.setAttribute("aria-pressed", tab.dataset.map === choice.map);
   byId("show-rest").setAttribute("aria-pressed", !ray);

@@ -9,7 +9,11 @@ const figure = (value) => String(Number(value.toPrecision(4)));
 // Plotly reads its labels as HTML.
 const asText = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
-const ARROW_LENGTH = 0.95; // of the largest force, as a share of the grasp's size
+// As shares of the grasp's size.
+const ARROW_LENGTH = 0.8; // of the largest contact force
+const LOAD_LENGTH = 1.4;
+
+const label = (text, [x, y, z], font) => ({ text, x, y, z, showarrow: false, font });
 
 function coneMesh(points, color, opacity) {
   const rim = points.slice(1).map((_, k) => k + 1);
@@ -41,13 +45,13 @@ class Scene {
     const hasHand = meshes.some((mesh) => mesh.role === "hand");
     const axes = joints.map(({ origin, axis }) => [plus(origin, axis, -0.13 * size), plus(origin, axis, 0.13 * size)]);
     this.fixed = meshes.map(({ role, points: [x, y, z], faces: [i, j, k] }) => ({
-      type: "mesh3d", name: role, x, y, z, i, j, k, color: colors.meshes[role], opacity: role === "hand" ? 0.3 : 0.35,
+      type: "mesh3d", name: role, x, y, z, i, j, k, color: colors.meshes[role], opacity: role === "hand" ? 0.17 : 0.3,
       hoverinfo: "skip", flatshading: role === "hand", lighting: { ambient: 0.65, diffuse: 0.6, specular: 0.1 },
     }));
-    this.fixed.push(lines(scene.links, colors.meshes.hand, hasHand ? 3 : 8), lines(axes, colors.muted, 4), {
+    this.fixed.push(lines(scene.links, colors.meshes.hand, hasHand ? 3 : 7), lines(axes, colors.muted, 3), {
       type: "scatter3d", mode: "markers", ...columns([scene.centre, ...joints.map((joint) => joint.origin)]),
       text: ["centre of mass", ...joints.map((joint) => asText(joint.name))], hoverinfo: "text",
-      marker: { size: 8, opacity: 1, color: [colors.ink, ...joints.map(() => colors.muted)] },
+      marker: { size: 4.5, opacity: 1, color: [colors.ink, ...joints.map(() => colors.muted)] },
     });
     this.layout = this.makeLayout();
   }
@@ -55,26 +59,26 @@ class Scene {
   // The box is fixed and leaves room for any arrow, so that the view does not jump between equilibria.
   makeLayout() {
     const { size, centre, cones, joints, meshes } = this.scene;
-    const room = [centre, ...cones.map((cone) => cone[0])].flatMap((p) => [-1, 1].map((s) => plus(p, [s, s, s], ARROW_LENGTH * size)));
+    const room = [centre, ...cones.map((cone) => cone[0])].flatMap((p) => [-1, 1].map((s) => plus(p, [s, s, s], 1.2 * LOAD_LENGTH * size)));
     const solid = [centre, ...cones.flat(), ...joints.map((joint) => joint.origin)];
     const extent = (points, k) => {
       const values = points.map((p) => p[k]).concat(...meshes.map((mesh) => mesh.points[k]));
       return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
     };
     const spans = [0, 1, 2].map((k) => extent(solid, k)).map(([low, high]) => high - low);
-    const unit = Math.max(length(spans), 2.2 * size) / 1.45;
-    const flattest = spans.indexOf(Math.min(...spans));
-    const eye = spans[flattest] < 0.4 * Math.max(...spans) ? [[1.8, 0.5, 0.7], [0.5, -1.8, 0.7], [0.35, -1.1, 1.65]][flattest] : [1.35, -1.25, 0.8];
-    const scene = { aspectmode: "manual", aspectratio: {}, dragmode: "orbit", camera: { eye: { x: eye[0], y: eye[1], z: eye[2] } } };
+    const unit = Math.max(length(spans), 3.4 * size) / 1.9;
+    const scene = { aspectmode: "manual", aspectratio: {}, dragmode: "orbit", camera: { eye: {}, center: {} } };
     ["x", "y", "z"].forEach((name, k) => {
       const range = extent([...room, ...solid], k).map((end, side) => end + (side ? 0.2 : -0.2) * size);
       scene[`${name}axis`] = { range, visible: false, showspikes: false };
       scene.aspectratio[name] = (range[1] - range[0]) / unit;
+      const [low, high] = extent(solid, k);
+      scene.camera.center[name] = (low + high - range[0] - range[1]) / 2 / unit;
+      scene.camera.eye[name] = scene.camera.center[name] + 2.2 * this.scene.eye[k];
     });
     const triad = ["x", "y", "z"].map((name, k) => [name, plus(centre, [0, 1, 2].map((other) => Number(other === k)), 0.45 * size)]);
     this.fixed.push(lines(triad.map(([, end]) => [centre, end]), this.colors.ink, 2));
-    const label = (text, [x, y, z], font) => ({ text, x, y, z, showarrow: false, font });
-    scene.annotations = [
+    this.labels = [
       ...triad.map(([name, end]) => label(name, plus(end, plus(end, centre, -1), 0.18), { size: 12, color: this.colors.muted })),
       ...cones.map((cone, k) => ({ ...label(`<b>${k + 1}</b>`, cone[0], { size: 13, color: this.colors.ink }), xshift: -10, yshift: 12 })),
     ];
@@ -82,20 +86,26 @@ class Scene {
   }
 
   show(equilibrium) {
-    const { size, centre, cones, contacts } = this.scene, { colors } = this;
+    const { size, centre, cones, contacts } = this.scene, { colors } = this, annotations = [...this.labels];
     const tints = cones.map((_, k) => colors.states[equilibrium ? equilibrium.states[k] : "open"]);
-    const traces = [...this.fixed, ...cones.map((cone, k) => coneMesh(cone, tints[k], 0.3)), {
+    const traces = [...this.fixed, ...cones.map((cone, k) => coneMesh(cone, tints[k], 0.4)), {
       type: "scatter3d", mode: "markers", name: "contacts", ...columns(cones.map((cone) => cone[0])), hoverinfo: "text",
       text: contacts.map((name, k) => asText(name) + (equilibrium ? `<br>${equilibrium.states[k]}, ${figure(equilibrium.normal[k])} N` : "")),
-      marker: { size: 5, color: tints },
+      marker: { size: 4, color: tints },
     }];
     if (equilibrium) {
-      const arrows = [[centre, equilibrium.load, colors.failed], ...cones.map((cone, k) => [cone[0], equilibrium.forces[k], tints[k]])];
-      const largest = Math.max(...arrows.map(([, force]) => length(force)));
-      for (const [start, force, color] of arrows) {
-        if (length(force) > 1e-4 * largest) traces.push(...arrow(start, scaled(force, (ARROW_LENGTH * size) / largest), size, color));
+      const { load, forces } = equilibrium, largest = Math.max(...forces.map(length));
+      forces.forEach((force, k) => {
+        if (length(force) > 1e-4 * largest) traces.push(...arrow(cones[k][0], scaled(force, (ARROW_LENGTH * size) / largest), size, tints[k]));
+      });
+      // The load is often far below the squeeze, so it has a length of its own, and a label.
+      if (length(load)) {
+        const span = scaled(load, (LOAD_LENGTH * size) / length(load));
+        traces.push(...arrow(centre, span, size, colors.failed));
+        annotations.push(label(`<b>${figure(length(load))} N</b>`, plus(centre, span, 1.15), { size: 13, color: colors.failed }));
       }
     }
+    this.layout.scene.annotations = annotations;
     // Listing the buttons leaves out the one that uploads the figure.
     const config = { responsive: true, displaylogo: false, scrollZoom: true, modeBarButtons: [["orbitRotation", "pan3d", "resetCameraLastSave3d", "toImage"]] };
     return Plotly.react(this.element, traces, this.layout, config);

@@ -1,0 +1,62 @@
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import passivegrasp as pg
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@pytest.fixture
+def example(tmp_path, monkeypatch, capsys):
+    """Run an example, and return what it printed and its variables. Each one draws a picture."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(name):
+        variables = runpy.run_path(str(EXAMPLES / f"{name}.py"))
+        assert (tmp_path / f"{name}.png").exists()
+        return capsys.readouterr().out, variables
+
+    return run
+
+
+def after(words, text):
+    return float(re.search(rf"{words} ([0-9.]+)", text)[1])
+
+
+def test_pouring(example):
+    out, variables = example("pouring")
+    assert out.startswith("clockwise: stable\ncounterclockwise: unstable")
+    firmer = variables["grasp"].with_torques(variables["needed"].commands)
+    assert {pg.check(firmer, wrench).status for wrench in variables["counterclockwise"].wrenches} == {
+        "stable"
+    }
+
+
+def test_choosing_a_preload(example):
+    out, _ = example("choosing_a_preload")
+    # The third finger presses with 0.006 / (0.04 * 0.45) N. Friction bears that and the push of 0.3 N.
+    assert after("finger3:", out) == pytest.approx(0.1 / 3, rel=5e-3)
+    assert after("least peak:", out) == pytest.approx(0.1 * (1 / 3 + 0.3) / 0.9, rel=5e-3)
+
+
+def test_fragile_object(example):
+    out, _ = example("fragile_object")
+    assert after("least squeeze:", out) == pytest.approx(2 * 0.06 * 9.80665 / 0.8, abs=0.01)
+    assert (after("most squeeze:", out), after("heaviest load:", out)) == pytest.approx((5, 4), abs=0.01)
+
+
+def test_machining_fixture(example):
+    out, _ = example("machining_fixture")
+    assert "200 N: unstable" in out and "again: stable" in out
+    # Only friction, at the two clamps and the locators opposite, resists the 300 N along x.
+    assert after("need", out) > 300 / (4 * 0.2)
+
+
+def test_stance_on_a_slope(example):
+    out, _ = example("stance_on_a_slope")
+    assert after("downhill:", out) == pytest.approx(np.degrees(np.arctan(0.7)), abs=0.06)
+    assert after("across the slope:", out) == pytest.approx(np.degrees(np.arctan(0.15 / 0.35)), abs=0.06)

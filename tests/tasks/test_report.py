@@ -1,0 +1,125 @@
+"""The page, in a headless Chromium."""
+
+import os
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import passivegrasp as pg
+from passivegrasp.engines.outcome import OUT_OF_TIME
+from passivegrasp.queries import rays
+
+MARKUP = "<b>x</b>"
+SCRIPT = "</script><img src=x onerror=alert(1)>{{ 7*7 }}"
+FLAGS = (
+    "--headless --disable-quic --no-first-run --disable-background-networking --disable-component-update "
+    "--disable-sync --use-angle=swiftshader --enable-unsafe-swiftshader --window-size=1280,1100"
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    webdriver = pytest.importorskip("selenium.webdriver")
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not chromium or not driver:
+        pytest.skip("needs chromium and chromedriver on the PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in FLAGS.split() + ["--no-sandbox"] * is_root:
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
+        yield session
+
+
+@pytest.fixture
+def open_report(browser, tmp_path):
+    """Open a grasp's report, and return a function that finds an element. The page must log no error."""
+
+    def open_page(grasp):
+        pg.write_report(grasp, tmp_path / "report é.html", step_deg=30)
+        browser.get((tmp_path / "report é.html").as_uri())
+        return lambda selector: browser.find_element("css selector", selector)
+
+    yield open_page
+    # A request to the network would break the page's content policy, and be logged here too.
+    assert [entry["message"] for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
+
+
+def click_map(browser, element, right, up):
+    from selenium.webdriver import ActionChains
+
+    ActionChains(browser).move_to_element_with_offset(element, right, -up).click().perform()
+
+
+def test_choosing_a_direction_shows_its_equilibrium(case, browser, open_report):
+    cube = case("cube")
+    triangle = pg.Mesh("face", "object", 0.04 * np.eye(3), np.array([[0, 1, 2]]))
+    contacts = [
+        replace(contact, name=name)
+        for contact, name in zip(cube.contacts, (MARKUP, SCRIPT, "c"), strict=True)
+    ]
+    find = open_report(replace(cube, name=MARKUP, mass=0.1, contacts=contacts, meshes=[triangle]))
+
+    summary = find("#summary").text
+    assert all(part in summary for part in ("Holds", "0.4 N", "Along +z", "Can be dropped"))
+    assert "Along +z: at its safe load of 0.4 N" in find("#chosen").text
+    traces = browser.execute_script("return document.getElementById('scene').data")
+    assert "object" in [trace.get("name") for trace in traces]
+    assert browser.execute_script(
+        "return !!document.querySelector('#scene canvas') && !document.querySelector('.no-webgl')"
+    )
+
+    find("[data-map=zx]").click()
+    click_map(browser, find("#map"), -120, 0)
+    assert "Along -z: it holds the cap of 100 N" in find("#chosen").text
+    assert float(find("#contacts tbody tr:nth-child(3) .number").text) > 50
+    find("[data-map=sphere]").click()
+    click_map(browser, find("#map"), 0, 150)
+    assert "Along +z" in find("#chosen").text
+    find("#show-rest").click()
+    assert float(find("#contacts tbody tr:nth-child(3) .number").text) == pytest.approx(0.05 / 0.1)
+
+    assert (find("h1").text, browser.title.split(" ·")[0]) == (MARKUP, MARKUP)
+    assert MARKUP in find("#contacts").text and SCRIPT in find("#contacts").text
+    assert not browser.find_elements("css selector", "body b, body img")
+    (hovers,) = (trace["text"] for trace in traces if trace.get("name") == "contacts")
+    assert hovers[0].startswith("&lt;b&gt;x&lt;/b&gt;")
+
+
+def test_a_grasp_that_fails_at_rest(case, open_report):
+    find = open_report(case("cube").with_torques({"finger3": 0.1}))
+    assert "Fails" in find("#summary").text
+    assert "no equilibrium" in find("#chosen").text
+    assert not find("#show-weakest").is_enabled()
+
+
+def test_unknown_rays_are_marked(table, undecided, browser, open_report):
+    undecided(lambda direction: direction[2] == -1, 0.5)
+    find = open_report(table)
+    find("[data-map=yz]").click()
+    click_map(browser, find("#map"), 0, -120)
+    assert "the limit is unknown (≥ 50 N)" in find("#chosen").text
+    assert "unknown" in find("#map-key").text
+    assert "unknown (≥ 50 N)" in find("#limits").text
+
+
+def test_the_summary_owns_up_to_unknown_rays(case, undecided, tmp_path):
+    undecided(lambda direction: direction[2] == 1, 0.5)
+    summary = pg.write_report(case("cube"), tmp_path / "report.html", step_deg=30)
+    assert "Weakest decided direction" in summary
+    assert "may be weaker" in summary
+
+
+def test_rays_that_run_out_of_time_are_tried_again(case, tmp_path, monkeypatch):
+    def slow(grasp, direction, *arguments, time_limit, **options):
+        ray = pg.safe_load(grasp, direction, *arguments, **options)
+        late = replace(ray, status="unknown", reason=OUT_OF_TIME, lower=0.0, upper=None)
+        return late if direction[2] == 1 and time_limit < 100 else ray
+
+    monkeypatch.setattr(rays, "safe_load", slow)
+    summary = pg.write_report(case("cube"), tmp_path / "report.html", step_deg=30, time_limit=1000, threads=1)
+    assert "Weakest direction: 0.4 N" in summary
