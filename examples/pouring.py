@@ -16,6 +16,6 @@ for name, task in {"clockwise": clockwise, "counterclockwise": counterclockwise}
     print(f"{name}: {result.status}" + (f" from {failure.position:.0f} degrees on" if failure else ""))
 pg.plot(result, "pouring.png")
 
-# The commands are verified on every step. `feasible` means that the time ran out before they were proved least.
+# The commands are verified on every step. `feasible` means that they were not proved least in time.
 needed = pg.task_commands(grasp, counterclockwise, tolerance=0.01, time_limit=5)
 print(f"counterclockwise needs a peak of {needed.upper:.3f} N m ({needed.status})")

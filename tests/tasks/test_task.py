@@ -79,3 +79,8 @@ def test_an_unknown_step_before_a_failure_is_mentioned(case, undecided):
 def test_bad_tasks(build, message):
     with pytest.raises(pg.InputError, match=message):
         build()
+
+
+def test_an_angle_in_radians_is_noticed():
+    with pytest.warns(pg.GraspWarning, match="give 90"):
+        pg.Task.pouring([0, 0, -1], [1, 0, 0], np.pi / 2)

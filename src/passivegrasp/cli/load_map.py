@@ -86,9 +86,8 @@ def _describe(result: Any) -> None:
     if result.without_preload is not None:
         say(f"Without preload: {words.weakest_sentence(result.without_preload)}")
     capped = sum(ray.status == "at_cap" for ray in result.rays)
-    say(
-        f"{len(result.rays)} directions, {result.step_deg:g}° apart; {capped} hold the cap.{words.map_scale(result)}"
-    )
+    spacing = f"{len(result.rays)} directions, {result.step_deg:g}° apart"
+    say(f"{spacing}; {capped} hold the cap.{words.map_scale(result)}")
     if result.axes is None:
         shown = [k for k, ray in enumerate(result.rays) if np.count_nonzero(ray.direction) == 1]
     else:

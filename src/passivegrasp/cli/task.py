@@ -18,7 +18,7 @@ _STYLES = {"stable": "bold green", "unstable": "bold red", "unknown": "bold yell
 def command(
     grasp_file: options.GraspFile,
     task_file: Annotated[
-        Path | None, typer.Argument(metavar="[TASK]", help="The wrenches, in a CSV, JSON or YAML file.")
+        Path | None, typer.Argument(metavar="TASK", help="The wrenches, in a CSV, JSON or YAML file.")
     ] = None,
     path: Annotated[
         bool | None,

@@ -1,7 +1,6 @@
 """Read a task from a CSV, JSON or YAML file."""
 
 import os
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,7 +11,7 @@ from passivegrasp.files.documents import read_document
 from passivegrasp.files.tables import Table, read_table
 from passivegrasp.files.text import FilePath
 from passivegrasp.files.units import unit_size
-from passivegrasp.files.validation import Entry, Name, Number, Three, validate
+from passivegrasp.files.validation import Entry, Name, Number, Three, check_format, validate_file
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.grasp import STANDARD_GRAVITY, Grasp
@@ -82,20 +81,8 @@ def load_task(path: FilePath, grasp: Grasp | None = None) -> Task:
         raise InputError(f"{os.fspath(path)}: {error}") from None
 
 
-def _check_format(found: Any) -> None:
-    if isinstance(found, str) and found.strip() != TASK_FORMAT:
-        newer = found.startswith("passivegrasp-task/")
-        fix = "upgrade passivegrasp to read it" if newer else "is this a task file?"
-        raise InputError(f"format: expected {TASK_FORMAT!r}, not {found[:50]!r}; {fix}")
-
-
 def _from_document(data: Any, grasp: Grasp | None) -> Task:
-    if not isinstance(data, Mapping):
-        raise InputError(f"not a task: expected a mapping with `format: {TASK_FORMAT}` and `wrenches`")
-    if "format" not in data and set(data) <= set(_TaskFile.model_fields):
-        raise InputError(f"the key 'format' is missing; add it, with the value {TASK_FORMAT!r}")
-    _check_format(data.get("format"))
-    file = validate(_TaskFile, data)
+    file = validate_file(_TaskFile, data, TASK_FORMAT, "task")
     units = {key: unit_size(key, unit, f"units: {key}") for key, unit in vars(file.units or _Units()).items()}
     if (file.wrenches is None) == (file.pouring is None):
         raise InputError("give either `wrenches` or `pouring`")
@@ -117,7 +104,9 @@ def _from_document(data: Any, grasp: Grasp | None) -> Task:
 
 
 def _pouring(entry: _Pouring, mass_unit: float, grasp: Grasp | None, name: str | None) -> Task:
-    mass = grasp and grasp.mass if entry.mass is None else mass_unit * values.positive(entry.mass, "mass")
+    mass = None if grasp is None else grasp.mass
+    if entry.mass is not None:
+        mass = mass_unit * values.positive(entry.mass, "mass")
     if mass is None:
         raise InputError("the object's mass is not known; add `mass` here, or to the grasp")
     weight = mass * STANDARD_GRAVITY * np.array(values.unit_vector(entry.gravity, "gravity"))
@@ -134,7 +123,7 @@ def _from_table(table: Table) -> Task:
             numbers[meant] = table.numbers(column) * _column_unit(table, column, meant)
     try:
         for found in dict.fromkeys(filter(None, table.columns.get("format", ()))):
-            _check_format(found)
+            check_format(found, TASK_FORMAT, "task")
         if not numbers.keys() & COMPONENTS:
             raise InputError(f"no column holds a load; name them from {', '.join(COMPONENTS)}")
         wrenches = np.stack([numbers.get(name, np.zeros(len(table))) for name in COMPONENTS], axis=1)

@@ -1,6 +1,7 @@
 """A task: the loads that a grasp must hold, as a list or as a path."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from passivegrasp.model import values
-from passivegrasp.model.errors import InputError
+from passivegrasp.model.errors import GraspWarning, InputError
 from passivegrasp.model.values import Array
 
 MOST_STEPS = 50_000
@@ -96,6 +97,9 @@ class _Pouring(Task):
             raise InputError(f"step_deg must be at most 90, not {step:g}")
         if np.abs(np.cross(self._axis, self._weight)).max() <= 1e-12 * np.abs(self._weight).max():
             raise InputError("axis lies along gravity, so turning changes nothing; give a level axis")
+        if abs(angle) < min(step, 2 * math.pi) and angle != round(angle):
+            fix = f"if it is in radians, give {math.degrees(angle):.4g}"
+            warnings.warn(f"the pouring angle is only {angle:g} degrees; {fix}", GraspWarning, stacklevel=3)
         _check_steps(abs(angle) / step + 1)
         steps = np.round(step * np.arange(math.ceil(abs(angle) / step - 1e-9)), 9)
         angles = np.append(math.copysign(1.0, angle) * steps, angle) + 0.0

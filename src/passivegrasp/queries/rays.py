@@ -26,7 +26,8 @@ LIMITS = ("safe", "max")
 Ray = SafeLoadResult | MaxLoadResult
 Question = tuple[str, Grasp, Array, float]  # the limit, grasp, direction and cap of a ray
 Counter = Callable[[int, int], None]  # called with the questions answered, and their total
-Item, Answer = TypeVar("Item"), TypeVar("Answer")
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 
 
 @dataclass
