@@ -17,9 +17,10 @@ demo: .venv/.runtime
 	$(PG) max out/barrett.json --direction 0 0 -1
 	$(PG) commands out/barrett.json --gravity 0 0 -1
 	@printf '\n== From a hand and an object to an answer, and a report\n'
-	$(PG) import three_finger sphere:0.035 --position 0 0 0.045 --close --torque 20 --friction 0.8 --mass 0.2 -o out/ball.json
-	$(PG) safe out/ball.json --gravity 0 0 1
-	$(PG) report out/ball.json -o out/report.html
+	$(PG) import gripper cylinder:0.02,0.1 --position 0 0 0.06 --euler 90 0 0 --axes xyz --degrees \
+		--close --torque 12 --friction 0.7 --mass 0.3 -o out/can.yaml
+	$(PG) safe out/can.yaml --gravity 0 -1 0
+	$(PG) report out/can.yaml -o out/report.html
 
 test: .venv/.development
 	$(BIN)/python -m pytest

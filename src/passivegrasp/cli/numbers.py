@@ -46,7 +46,7 @@ class NumbersCommand(TyperCommand):
             flag, _, value = argument.partition("=")
             gathering = flag in flags and "--" not in joined
             if gathering and flag in joined and not flags[flag].multiple:
-                raise typer.BadParameter("it is given twice; keep one", ctx, flags[flag])
+                raise typer.BadParameter("it is given twice; keep one", ctx, param_hint=[flag])
             joined += [flag, value] if gathering else [argument]
         return super().parse_args(ctx, joined)
 
