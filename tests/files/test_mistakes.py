@@ -47,6 +47,12 @@ def test_one_outward_normal_is_named(pinch):
     assert "the normal at 'palm' seems to point out" in doubts(pinch)
 
 
+def test_a_finger_in_the_bend_of_a_concave_object_is_sound(pinch):
+    bend = {"name": "bend", "position": [0, 0.05, 0], "normal": [0, 1, 2], "friction": 0.5}
+    assert doubts(pinch | {"contacts": [*pinch["contacts"], bend]}) == ""
+    assert "'bend'" in doubts(pinch | {"contacts": [*pinch["contacts"], bend | {"normal": [0, 1, 0]}]})
+
+
 def test_a_pinch_of_a_mugs_wall_is_sound(pinch):
     assert doubts(pinch | {"center_of_mass": [0.1, 0, 0]}) == ""
 

@@ -20,7 +20,7 @@ _HEAVIEST_IN_HAND = 30.0  # kg
 _SMALLEST_UNCERTAINTY = 0.2  # degrees; as radians that is 11°
 _LARGEST_UNCERTAINTY = 25.0  # degrees; less than half a radian
 _LARGEST_FRICTION = 5.0
-_CLEARLY_AWAY = -0.3  # a cosine
+_CLEARLY_AWAY, _STRAIGHT_AWAY = -0.3, -0.6  # cosines
 
 
 def find_mistakes(grasp: Grasp, file: GraspFile) -> list[str]:
@@ -101,13 +101,19 @@ def _outward_normals(grasp: Grasp) -> Iterator[str]:
     """A normal is doubted if it points away from the centre of mass, and not at the other contacts."""
     positions = [contact.position for contact in grasp.contacts]
     middle = [math.fsum(axis) / len(positions) for axis in zip(*positions, strict=True)]
+
+    def inwardness(contact: Contact) -> float:
+        return _cosine(contact.normal, _minus(grasp.center_of_mass, contact.position))
+
     outward = [
         contact
         for contact in grasp.contacts
-        if _cosine(contact.normal, _minus(grasp.center_of_mass, contact.position)) < _CLEARLY_AWAY
+        if inwardness(contact) < _CLEARLY_AWAY
         and _cosine(contact.normal, _minus(middle, contact.position)) < 1e-3
         and not any(_faces(contact, other) for other in grasp.contacts)
     ]
+    if 2 * len(outward) < len(positions):  # a few such normals are usual inside the bend of a banana
+        outward = [contact for contact in outward if inwardness(contact) < _STRAIGHT_AWAY]
     if outward:
         yield (
             f"the normal at {_listed(outward)} seems to point out of the object. Normals point into it, "
