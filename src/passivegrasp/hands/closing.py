@@ -10,21 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from passivegrasp.hands.geometry.features import COLUMNS, GAP
-from passivegrasp.hands.geometry.proximity import INWARD, ON_LINK, best_first
+from passivegrasp.hands.geometry.pairs import INWARD, ON_LINK, best_first, tagged
 from passivegrasp.hands.joint_values import keep_couplings, unit_steps
 from passivegrasp.hands.mechanism import Posture
 from passivegrasp.hands.pose import trusted_pose
 from passivegrasp.hands.programs import solve_quadratic
-from passivegrasp.hands.scene import Scene, tagged
+from passivegrasp.hands.scene import Scene
 from passivegrasp.model.values import Array
 
 STEP = 0.025  # rad
 FASTEST_JOINT = 3.0  # steps: a joint may outrun its actuator by this much
-MOST_STEPS = 600
+MOST_STEPS, SMALLEST_STRIDE = 600, 1e-4
 TOUCHING = 2e-4  # of the hand's size: a smaller gap has friction
 OVERSHOOT = 1e-4  # of the hand's size: a step that enters the object further is halved
 WINDOW = 5e-3  # of the hand's size: pairs that are further than the nearest by this much can wait
 PAIRS_PER_PART = 16
+CRAWL, MOST_CRAWLS = 0.1, 5  # an actuator that makes less than this share of so many steps has stalled
 SAFE_FRICTION = 0.5  # of the true one, so that the closed hand is not on the verge of slipping
 SPRING_WEIGHT, MOTION_WEIGHT = 2e-2, 1e-4  # beside the actuators' weight of one
 UNLIMITED_TRAVEL = np.pi  # rad, for a joint without limits
@@ -102,20 +103,19 @@ class _Closing:
 
     def run(self, state: _State, *, pushing: bool) -> _State:
         """Step until no actuator can advance."""
-        scene, stride = self.scene, 1.0
+        scene, stride, crawls = self.scene, 1.0, np.zeros(len(self.signs))
         for _ in range(MOST_STEPS):
-            step, shift, advance = self._step(state, stride, pushing)
-            if advance < 1e-6:
+            signs = self.signs * (crawls < MOST_CRAWLS)
+            if not signs.any() or stride < SMALLEST_STRIDE:
                 break
+            step, shift, crawling = self._step(state, signs, stride, pushing)
             pose = scene.pose
             scene.pose = trusted_pose(pose.position + shift, pose.rotation)
             after = self.observe(state.q + step, state, pushed=pushing)
             if (after.depths <= self.deepest).all():
-                state, stride = after, min(1.0, 1.5 * stride)
-                if advance < 1e-3:
-                    break
+                state, stride, crawls = after, min(1.0, 1.5 * stride), (crawls + 1) * crawling
             else:
-                scene.pose, stride = pose, min(stride, advance) / 2
+                scene.pose, stride = pose, stride / 2
         return state
 
     def one_sided(self, state: _State) -> bool:
@@ -129,8 +129,8 @@ class _Closing:
         opposed = rows[on_linked, INWARD] @ rows[on_linked, INWARD].T < -0.3
         return bool(on_linked.any() and (spans.sum(axis=1) > 1).any() and not opposed.any())
 
-    def _step(self, state: _State, stride: float, pushing: bool) -> tuple[Array, Array, float]:
-        """Return the joints' step, the object's shift, and the furthest advance of an actuator, in steps."""
+    def _step(self, state: _State, signs: Array, stride: float, pushing: bool) -> tuple[Array, Array, Array]:
+        """Return the joints' step, the object's shift, and which actuators barely advance."""
         posture, count = state.posture, len(state.q)
         units = stride * np.append(self.units * self.movable, np.full(3, pushing * self.shift_unit))
 
@@ -139,8 +139,8 @@ class _Closing:
 
         drives = scaled(posture.actuator_arms)
         drives /= np.maximum(np.abs(drives).sum(axis=1, keepdims=True), 1e-300)
-        closers = (drives * self.signs[:, None])[self.signs != 0]
-        held = drives[(self.signs == 0) & ~self.slack_tendons]
+        closers = (drives * signs[:, None])[signs != 0]
+        held = drives[(signs == 0) & ((self.signs != 0) | ~self.slack_tendons)]
         arms, eye = scaled(posture.arms), np.eye(count + 3)
         contact_rows, gaps = self._contact_rows(state)
         rows = [closers, -closers, eye, -eye, arms, -arms, contact_rows * units]
@@ -161,10 +161,13 @@ class _Closing:
             equal=(np.vstack([scaled(posture.couplings), held]), None),
             at_most=(np.vstack(rows), np.concatenate(bounds)),
         )
-        if x is None:
-            return np.zeros(count), np.zeros(3), 0.0
-        x[np.abs(x) < 1e-6] = 0.0
-        return (x * units)[:count], (x * units)[count:], stride * float((closers @ x).max(initial=0))
+        x = np.zeros(count + 3) if x is None else np.where(np.abs(x) < 1e-6, 0.0, x)
+        # An actuator is also slow when it moves a much faster joint.
+        moves = (posture.actuator_arms != 0) | np.outer(
+            (posture.actuator_arms != 0) @ self.linked, self.linked
+        )
+        racing = moves @ (np.abs(x[:count]) > 0.9 * FASTEST_JOINT)
+        return (x * units)[:count], (x * units)[count:], (signs * (drives @ x) < CRAWL) & ~racing
 
     def _contact_rows(self, state: _State) -> tuple[Array, Array]:
         """Return rows over the joints' step and the object's shift, and the gaps that bound them."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from passivegrasp.hands.geometry.pairs import INWARD, ON_OBJECT
 from passivegrasp.hands.geometry.patches import spanning_points, thin_out
-from passivegrasp.hands.geometry.proximity import INWARD, ON_OBJECT
 from passivegrasp.hands.geometry.shapes import Shape
 from passivegrasp.hands.pose import Pose
 from passivegrasp.model.errors import InputError

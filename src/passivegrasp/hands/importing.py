@@ -17,10 +17,11 @@ from passivegrasp.hands.closing import close_hand
 from passivegrasp.hands.commands import commanded, named_commands
 from passivegrasp.hands.directions import closing_signs
 from passivegrasp.hands.drives import transmission
+from passivegrasp.hands.geometry.pairs import moved
 from passivegrasp.hands.geometry.patches import merge_distance
 from passivegrasp.hands.hand import Hand, as_hand
 from passivegrasp.hands.pose import Pose, as_pose
-from passivegrasp.hands.scene import Scene, moved
+from passivegrasp.hands.scene import Scene
 from passivegrasp.hands.survey import size_warning, survey, why_no_contact
 from passivegrasp.model import values
 from passivegrasp.model.errors import GraspWarning, InputError

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import mujoco
 import numpy as np
 
-from passivegrasp.hands.geometry.features import COLUMNS
-from passivegrasp.hands.geometry.proximity import INWARD, ON_LINK, ON_OBJECT, Target, Touches
+from passivegrasp.hands.geometry.pairs import moved
+from passivegrasp.hands.geometry.proximity import Target, Touches
 from passivegrasp.hands.geometry.shapes import Shape
 from passivegrasp.hands.hand import Hand
 from passivegrasp.hands.pose import Pose
@@ -49,16 +49,3 @@ class Scene:
             rows, depth = self.target.touches(part.shape, placed, float(reaches[k]), window, float(depths[k]))
             if len(rows) or depth:
                 yield k, Touches(moved(rows, self.pose), depth)
-
-
-def moved(rows: Array, pose: Pose) -> Array:
-    """Return pairs in the frame that `pose` is given in."""
-    rows = rows.copy()
-    rows[:, ON_LINK], rows[:, ON_OBJECT] = pose.apply(rows[:, ON_LINK]), pose.apply(rows[:, ON_OBJECT])
-    rows[:, INWARD] = rows[:, INWARD] @ pose.rotation.T
-    return rows
-
-
-def tagged(rows: Array, tag: int) -> Array:
-    """Return pairs with a last column that says where they came from."""
-    return np.column_stack([rows[:, :COLUMNS], np.full(len(rows), tag)])

@@ -13,8 +13,8 @@ from passivegrasp.hands.commands import idle_warning
 from passivegrasp.hands.drives import transmission
 from passivegrasp.hands.enums import jointed_roots, scalar_joints
 from passivegrasp.hands.geometry.features import COLUMNS, GAP
+from passivegrasp.hands.geometry.pairs import INWARD, ON_LINK, ON_OBJECT
 from passivegrasp.hands.geometry.patches import merge_distance
-from passivegrasp.hands.geometry.proximity import INWARD, ON_LINK, ON_OBJECT
 from passivegrasp.hands.links import geom_shape, link_name, make_part
 from passivegrasp.hands.mechanism import Mechanism
 from passivegrasp.hands.pose import Pose

@@ -6,7 +6,8 @@ import numpy as np
 
 from passivegrasp.hands.contacts import depth_warning, millimetres
 from passivegrasp.hands.geometry.features import COLUMNS, GAP
-from passivegrasp.hands.scene import Scene, tagged
+from passivegrasp.hands.geometry.pairs import tagged
+from passivegrasp.hands.scene import Scene
 from passivegrasp.model.values import Array
 
 NEAR_MISS = 5e-3  # m beyond the contact tolerance

@@ -60,7 +60,8 @@ def _corner_pairs(a: Core, fa: int, b: Core, fb: int, forward: Any, search: Arra
         if a.owns[fa, 3 + i] and min(height, other) < -tiny and max(height, other) > tiny:
             x = along(p, height / (height - other), minus(corners[(i + 1) % 3], p))
             if _over(x, corner, u, v):
-                _add((0.0, *x, *x, *normal, CROSSING, 0.0, 0.0, 0.0), search, rows)
+                inward = (-normal[0], -normal[1], -normal[2]) if forward else normal
+                _add((0.0, *x, *x, *inward, CROSSING, 0.0, 0.0, 0.0), search, rows)
         if not a.owns[fa, i] or abs(height) > reach:
             continue
         if _over(p, corner, u, v):

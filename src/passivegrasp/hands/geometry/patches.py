@@ -3,7 +3,7 @@
 import numpy as np
 
 from passivegrasp.hands.geometry.features import GAP
-from passivegrasp.hands.geometry.proximity import INWARD, ON_LINK, ON_OBJECT, PARALLEL, best_first
+from passivegrasp.hands.geometry.pairs import INWARD, ON_LINK, ON_OBJECT, PARALLEL, best_first
 from passivegrasp.model.values import Array
 
 MERGE_DISTANCE = 3e-3  # m: nearer contacts of one link are one contact

@@ -1,25 +1,20 @@
 """Where a link's shape touches, nearly touches or enters the object, on their true surfaces."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from passivegrasp.hands.geometry import features, tree
-from passivegrasp.hands.geometry.features import COLUMNS, DIMENSIONS, FACING, FIRST, GAP, NORMAL, RISE, SECOND
+from passivegrasp.hands.geometry.features import COLUMNS, DIMENSIONS, FACING, GAP, RISE
+from passivegrasp.hands.geometry.overlaps import measure_overlap
+from passivegrasp.hands.geometry.pairs import EXACT, INWARD, ON_LINK, ON_OBJECT, best_first
 from passivegrasp.hands.geometry.shapes import Core, Shape, primitive
 from passivegrasp.hands.pose import Pose
 from passivegrasp.model.compiling import announcing
 from passivegrasp.model.values import Array
 
-ON_LINK, ON_OBJECT, INWARD = slice(FIRST, SECOND), slice(SECOND, NORMAL), slice(NORMAL, RISE)
-EXACT = 1e-6  # a pair that rises less is a true extreme, not merely part of a nearly flat patch
-PARALLEL = float(np.cos(np.radians(5)))
 MOST_FACE_PAIRS = 5_000_000  # of a buried link: about a second
-DEEPER = 2.0
 ENCLOSED = 0.9  # a winding number: an open bowl wraps a point by more than a half, but never wholly
-ROUGHNESS = 0.5  # of an overlap's depth: how far a scan's surface may stray from the contact's plane
 
 
 class Touches(NamedTuple):
@@ -67,11 +62,20 @@ class Target:
 
         rows, _ = find(2 * tiny)
         crossed = rows[:, RISE] == features.CROSSING
-        rows, evidence, buried = rows[~crossed], rows[crossed, ON_LINK], 0.0
-        if not len(evidence) and np.isinf(deepest):
-            evidence = self._contained(core, boxes, rows)
-        if len(evidence):
-            rows, buried = _overlaps(find, evidence, tiny, min(sizes), min(deepest, max(sizes)))
+        rows, crossings, corners, buried = rows[~crossed], rows[crossed], None, 0.0
+        if len(crossings) and not radii:
+            vertices = self.shape.core.vertices
+            corners = (
+                core.vertices,
+                vertices[((boxes[1, :3] <= vertices) & (vertices <= boxes[1, 3:])).all(axis=1)],
+            )
+        elif not len(crossings) and np.isinf(deepest):
+            crossings = self._contained(core, boxes, rows)
+        if len(crossings):
+            deepest = min(deepest, max(sizes))
+            rows, buried = measure_overlap(
+                find, crossings, corners, size=min(sizes), tiny=2 * tiny, deepest=deepest
+            )
         if link.kind == "cylinder":
             _onto_cylinder(rows, link, pose, 1)
         if self.shape.kind == "cylinder":
@@ -83,9 +87,10 @@ class Target:
         return Touches(rows, max(0.0, float(depth), buried and buried + radii))
 
     def _contained(self, core: Core, boxes: Array, rows: Array) -> Array:
-        """Return a corner of one core that lies within the other, whose surfaces do not cross."""
+        """Return a row for a corner of one core that lies within the other, though they do not cross."""
+        marks = np.zeros((1, COLUMNS))
         if len(rows) and rows[rows[:, GAP].argmin(), FACING]:
-            return np.empty((0, 3))
+            return marks[:0]
         for inner, outer, bounds in (
             (core, self.shape.core, self.boxes[1]),
             (self.shape.core, core, boxes[1]),
@@ -93,61 +98,15 @@ class Target:
             corner = inner.vertices[0]
             boxed = (bounds[:3] < corner).all() and (corner < bounds[3:]).all()
             if boxed and tree.winding_number(outer, tuple(corner)) > ENCLOSED:
-                return corner[None]
-        return np.empty((0, 3))
-
-
-def best_first(rows: Array) -> NDArray[np.intp]:
-    """Return the order of the rows: true extremes first, each kind by its gap."""
-    return np.lexsort((rows[:, GAP], rows[:, RISE] >= EXACT))
+                marks[0, ON_LINK] = corner
+                return marks
+        return marks[:0]
 
 
 def warm_up() -> None:
     """Compile or load the kernels now, so that the first import is as quick as the rest."""
     with announcing():
         Target(primitive("box", (1, 1, 1))).touches(primitive("sphere", (0.1, 0.1, 0.1)), Pose(), 0.1, 0.1)
-
-
-def _overlaps(
-    find: Callable[[float], tuple[Array, bool]], evidence: Array, tiny: float, size: float, deepest: float
-) -> tuple[Array, float]:
-    """Search ever deeper for the overlaps. Return the pairs, and a bound on the depth if they fall short."""
-    depth = min(2e-3 * size, deepest)
-    while True:
-        rows, complete = find(depth)
-        rows, explained = _shallowest_overlaps(rows[rows[:, FACING] > 0], evidence, 2 * tiny)
-        if explained:
-            return rows, 0.0
-        if not complete:
-            return rows, depth / DEEPER
-        if depth >= deepest:
-            return rows, depth if depth < size else 0.0
-        depth = min(DEEPER * depth, deepest)
-
-
-def _shallowest_overlaps(rows: Array, evidence: Array, tiny: float) -> tuple[Array, bool]:
-    """Keep the shallowest overlaps that account for all the `evidence`, and say whether they do.
-
-    Bodies that overlap by 1 mm face to face also "overlap" by 20 mm from the side. The true overlap
-    is the thinnest slab that holds the points where the surfaces cross.
-    """
-    keep, groups = rows[:, GAP] >= -tiny, []
-    pending = best_first(rows)
-    pending = pending[~keep[pending]]
-    while len(pending):
-        alike = rows[pending, INWARD] @ rows[pending[0], INWARD] > PARALLEL
-        groups.append(pending[alike])
-        pending = pending[~alike]
-    unexplained = np.ones(len(evidence), bool)
-    for group in sorted(groups, key=lambda group: -rows[group[0], GAP]):
-        keep[group] = True
-        normal, slack = rows[group[0], INWARD], tiny - ROUGHNESS * rows[group[0], GAP]
-        heights = evidence @ normal
-        top, bottom = (rows[group, ON_LINK] @ normal).max(), (rows[group, ON_OBJECT] @ normal).min()
-        unexplained &= (heights > top + slack) | (heights < bottom - slack)
-        if not unexplained.any():
-            return rows[keep], True
-    return rows[keep], False
 
 
 def _onto_cylinder(rows: Array, cylinder: Shape, pose: Pose, sense: int) -> None:
