@@ -21,7 +21,7 @@ from passivegrasp.engines.tree.questions import FLOOR, Question, applied_force, 
 from passivegrasp.model.tables import BACKDRIVABLE, COMMAND, LEVER, NONBACKDRIVABLE, RIGID, SPRING, TYPE, Tables
 from passivegrasp.model.values import Array
 
-_FIRST_PARAMETER = LEVEL + 2
+_FIRST_PARAMETER = LEVEL + 1
 
 
 def ask_shared_commands(

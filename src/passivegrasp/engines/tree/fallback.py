@@ -8,9 +8,8 @@ from scipy.optimize import nnls
 
 from passivegrasp.engines.tree.kernels.climbing import TOP, attempt
 from passivegrasp.engines.tree.kernels.handover import divide, proves, violated_row
-from passivegrasp.engines.tree.kernels.newton import STOP
-from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, Integers, Problem
-from passivegrasp.engines.tree.kernels.simplex import FEASIBILITY
+from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, STOP, Integers, Problem
+from passivegrasp.engines.tree.kernels.proofs import FEASIBILITY
 from passivegrasp.model.values import Array
 
 
@@ -62,4 +61,5 @@ def _is_disproved(problem: Problem, rows: Array, needed: float) -> bool:
         weights = nnls(rows.T, contradiction, maxiter=30 * len(rows))[0]
     except RuntimeError:
         return False
+    weights /= weights.max() or 1.0
     return proves(problem, weights @ rows, weights.sum(), needed)

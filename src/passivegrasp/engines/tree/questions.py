@@ -7,7 +7,7 @@ import numpy as np
 
 from passivegrasp.engines.outcome import Settings
 from passivegrasp.engines.tree.kernels.assembly import assemble
-from passivegrasp.engines.tree.kernels.problem import FIXED_LOAD, GROWING_LOAD, NO_ENERGY, Problem
+from passivegrasp.engines.tree.kernels.problem import Problem
 from passivegrasp.model.tables import ARMS, BACKDRIVABLE, LEVER, NONBACKDRIVABLE, TYPE, Tables
 from passivegrasp.model.values import Array
 from passivegrasp.model.verifier import verified
@@ -27,8 +27,8 @@ TUNE[54:56] = 1e2, 30
 TUNE[2] = 1e-3
 TUNE[49] = 0.03
 TUNE[55] = 300
-TUNE[20] = 0
-TUNE[30] = 1
+TUNE[29] = 0; TUNE[41] = .3; TUNE[11] = .1; TUNE[42] = .3; TUNE[43] = 1; TUNE[44] = .1; TUNE[45] = 0; TUNE[46] = 1
+TUNE[1] = 6; TUNE[8] = 5.5; TUNE[47] = 1.5; TUNE[30] = .01; TUNE[34] = 1; TUNE[32] = .8
 
 
 @dataclass(slots=True)
@@ -56,9 +56,9 @@ class Question:
 def ask_check(tables: Tables, wrench: Array, settings: Settings) -> Question:
     """Is there an equilibrium under `wrench`?"""
     force = max(tables.force_of(wrench), tables.preload) or limit_force(tables) or 1.0
-    load = np.zeros((3, 6))
+    load = np.zeros((2, 6))
     load[0] = wrench
-    problem, readout = pose(tables, settings, force, load, energy=FIXED_LOAD)
+    problem, readout = pose(tables, settings, force, load)
     return Question(tables, settings.uncertainty_deg, problem, np.zeros(4), [readout], (0.0,))
 
 
@@ -66,9 +66,8 @@ def ask_max_load(tables: Tables, direction: Array, cap: float, settings: Setting
     """How large can the load `s * direction` be? The level is that load, as a force."""
     size = tables.force_of(direction)
     force = tables.preload or min(limit_force(tables) or math.inf, cap * size)
-    load = np.zeros((3, 6))
+    load = np.zeros((2, 6))
     load[1] = direction * (force / size)
-    pulled = any(drive.command and drive.type in ("backdrivable", "spring") for drive in tables.drives)
     problem, readout = pose(
         tables,
         settings,
@@ -76,7 +75,6 @@ def ask_max_load(tables: Tables, direction: Array, cap: float, settings: Setting
         load,
         base_force=1.0 if tables.preload else FLOOR,
         force_per_level=1.0,
-        energy=NO_ENERGY if pulled else GROWING_LOAD,
     )
     top = cap * size / force
     goal = np.array([0.0, top, 0.999 * settings.tolerance, FLOOR])
@@ -87,10 +85,10 @@ def ask_commands(tables: Tables, wrench: Array, signs: Array, settings: Settings
     """How small can the largest of the commands with a sign be? The level is minus that, as a force."""
     force = applied_force(tables, [wrench], signs)
     unit = force * max(tables.drive_table[signs != 0, LEVER].tolist(), default=1.0)
-    load, ceilings = np.zeros((3, 6)), np.zeros((3, len(signs)))
+    load, ceilings = np.zeros((2, 6)), np.zeros((2, len(signs)))
     load[0], ceilings[1] = wrench, -unit * signs
     problem, readout = pose(
-        tables, settings, force, load, ceilings, signs, chosen=True, force_per_level=1.0, energy=FIXED_LOAD
+        tables, settings, force, load, ceilings, signs, chosen=True, force_per_level=1.0
     )
     goal = np.array([-math.inf, 0.0, 0.999 * settings.tolerance, FLOOR])
     return Question(tables, settings.uncertainty_deg, problem, goal, [readout], (-2.0, 0.0), -unit, signs, True)
@@ -107,7 +105,6 @@ def pose(
     chosen: bool = False,
     base_force: float = 1.0,
     force_per_level: float = 0.0,
-    energy: int = NO_ENERGY,
 ) -> tuple[Problem, Array]:
     """Return the problem of one load in units of `force`, and the matrix from a point to its state."""
     matrix, friction, laws, columns, readout = assemble(
@@ -124,7 +121,7 @@ def pose(
     )
     eta = math.radians(settings.uncertainty_deg)
     cos, sin = math.cos(eta), math.sin(eta)
-    return Problem(matrix, friction, laws, columns, cos, sin, base_force, force_per_level, energy, TUNE), readout
+    return Problem(matrix, friction, laws, columns, cos, sin, base_force, force_per_level, TUNE), readout
 
 
 def applied_force(tables: Tables, wrenches: list[Array], signs: Array) -> float:

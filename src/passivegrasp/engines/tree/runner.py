@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from passivegrasp.engines.outcome import Settings
-from passivegrasp.engines.tree.kernels.newton import STOP
-from passivegrasp.engines.tree.kernels.problem import Integers
+from passivegrasp.engines.tree.kernels.problem import STOP, Integers
 
 Job = Callable[[Integers], Any]
 

@@ -14,9 +14,8 @@ from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Settings
 from passivegrasp.engines.tree.frontier import Frontier, Waiting
 from passivegrasp.engines.tree.kernels.climbing import BOTTOM, FLOOR, TOLERANCE, TOP, attempt
 from passivegrasp.engines.tree.kernels.diving import BOUND, STATUS, STUCK, dive
-from passivegrasp.engines.tree.kernels.newton import SPENT, STOP
 from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS
-from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, Integers
+from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, SPENT, STOP, Integers
 from passivegrasp.engines.tree.kernels.simplex import TROUBLED
 from passivegrasp.engines.tree.questions import TUNE, Question
 from passivegrasp.engines.tree.runner import OutOfTime, Runner
@@ -88,7 +87,6 @@ class _Search:
             return None
         parts = len(self.problem.friction) + len(self.problem.laws)
         batch = [Waiting(np.zeros((parts, NODE_COLUMNS)), self.range[TOP])]
-        self.history = np.zeros((parts, 2))
         rounds, reported = 0, time.perf_counter()
         while batch:
             if rounds >= most_rounds:
@@ -136,11 +134,10 @@ class _Search:
         if restart:
             self.restarts += 1
             jobs.append(partial(self.restart, budget * min(len(batch), 4) // 3))
-        troubled, history = [], self.history.copy()
+        troubled = []
         results = self.runner.all(jobs)
-        for k, (best, nodes, facts, solved, learned) in enumerate(results):
+        for k, (best, nodes, facts, solved) in enumerate(results):
             self.nodes += solved
-            history += (learned - self.history) / max(len(batch) / 2, 1)
             if not self.accept(best) and solved:
                 self.doubt = max(self.doubt, self.needed_above(best[LEVEL]))
             for node, fact in zip(nodes, facts.tolist(), strict=True):
@@ -153,7 +150,6 @@ class _Search:
                     self.set_aside(waiting)
                 else:
                     self.frontier.add(waiting)
-        self.history = np.maximum(history, 0.0)
         for waiting in troubled:
             if waiting.bound >= self.needed:
                 self.rescue(waiting)
@@ -164,14 +160,14 @@ class _Search:
         else:
             self.doubt = max(self.doubt, waiting.bound)
 
-    def dive(self, waiting: Waiting, budget: int, effort: Integers) -> tuple[Array, Array, Array, int, Array]:
-        best, history = self.best.copy(), self.history.copy()
-        found = dive(self.problem, self.goal, waiting.node, waiting.bound, best, budget, history, effort)
+    def dive(self, waiting: Waiting, budget: int, effort: Integers) -> tuple[Array, Array, Array, int]:
+        best = self.best.copy()
+        found = dive(self.problem, self.goal, waiting.node, waiting.bound, best, budget, effort)
         STATS[:5] += effort[:5]
         STATS[10:13] += effort[5:8]
-        return best, *found, history
+        return best, *found
 
-    def restart(self, budget: int, effort: Integers) -> tuple[Array, Array, Array, int, Array]:
+    def restart(self, budget: int, effort: Integers) -> tuple[Array, Array, Array, int]:
         """Try the local solve from shaken starts, at levels all over the open range."""
         best, seed = self.best.copy(), 10_000 * self.restarts
         low, top = self.needed if self.needed > -math.inf else -100.0, self.range[TOP]
@@ -183,7 +179,7 @@ class _Search:
             rounding = (0.3, 0.1, 0.01, 1.0, 0.0)[seed % 5]
             attempt(self.problem, self.goal, self.origin(level), rounding, seed, best, effort)
         STATS[5] += effort[0]
-        return best, np.zeros(0), np.zeros(0), 0, self.history
+        return best, np.zeros(0), np.zeros(0), 0
 
     def rescue(self, waiting: Waiting) -> None:
         """Hand a troubled node to HiGHS."""

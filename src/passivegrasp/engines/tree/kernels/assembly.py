@@ -14,13 +14,10 @@ from passivegrasp.engines.tree.kernels.problem import (
     GIVEN,
     LEVEL,
     ONE,
-    SPAN,
     SPARE,
     SURPLUS,
     TRAVEL,
     VARIABLE,
-    WORK,
-    WORK_PER_LEVEL,
     Integers,
     contact_row,
     pair_row,
@@ -181,11 +178,9 @@ def _write_contacts(
 ) -> int:
     """Write the contacts' forces and motions, the torques and the balance. Return the count of equations."""
     width, solved = rows.shape[1], 6
-    rows[ONE, ONE] = rows[LEVEL, LEVEL] = rows[SPAN, SPAN] = 1.0
+    rows[ONE, ONE] = rows[LEVEL, LEVEL] = 1.0
     for a in range(6):
         add_scaled(equations[a], 1.0, state.wrench[a], width)
-        add_scaled(rows[WORK], state.wrench[a, ONE], state.object_motion[a], width)
-        add_scaled(rows[WORK_PER_LEVEL], state.wrench[a, LEVEL], state.object_motion[a], width)
     for i in range(len(contacts)):
         frame = _frame(contacts[i, AXIS], contacts[i, AXIS + 1], contacts[i, AXIS + 2])
         for a in range(3):
@@ -251,8 +246,6 @@ def _write_drives(
         for j in range(n):
             if drives[k, ARMS + j] != 0:
                 arm, motion = drives[k, ARMS + j] * units[n + k] / units[j], state.joint_motions[j]
-                add_scaled(rows[WORK], command[ONE] * arm, motion, width)
-                add_scaled(rows[WORK_PER_LEVEL], command[LEVEL] * arm, motion, width)
                 if role >= 0:
                     add_scaled(rows[at + TRAVEL], sign * arm, motion, width)
                 elif role == _HELD and drives[k, OWNER] < 0:

@@ -26,12 +26,14 @@ from passivegrasp.engines.tree.kernels.problem import (
     DN,
     DX,
     DY,
+    LEVEL,
     SPARE,
     SURPLUS,
     TRAVEL,
     VARIABLE,
     Problem,
     contact_row,
+    force_scale,
     pair_row,
 )
 from passivegrasp.engines.tree.kernels.residual import pair_error
@@ -43,44 +45,56 @@ NARROWEST = 1e-9  # radians
 
 
 @kernel
-def score_splits(problem: Problem, node: Array, values: Array, negligible: float, scores: Array) -> float:
-    """Score each contact and pair by the energy with which `values` break its law; 0 if splitting is no use.
-
-    Return the largest violation, as a force.
-    """
-    m, worst = len(problem.friction), 0.0
-    for i in range(m):
-        at, decision, friction = contact_row(i), node[i], problem.friction[i]
-        cn, cx, cy = max(values[at + CN], 0.0), values[at + CX], values[at + CY]
-        dx, dy = values[at + DX], values[at + DY]
-        slip = math.sqrt(dx * dx + dy * dy)
-        spring = cn + values[at + DN] * problem.cos + slip * problem.sin
-        wasted = max(max(friction * cn, math.sqrt(cx * cx + cy * cy)) * slip + cx * dx + cy * dy, 0.0)
-        zx, zy = cx - dx, cy - dy
-        shrink = min(1.0, friction * cn / (math.sqrt(zx * zx + zy * zy) + 1e-300))
-        error = max(abs(min(cn, spring)), math.sqrt((cx - shrink * zx) ** 2 + (cy - shrink * zy) ** 2))
-        wasted = max(wasted, 1e-3 * error * error)
-        width = decision[HALF] if decision[SLIP] == SECTOR else problem.tune[23]
-        if decision[SLIP] == STICKING or width < NARROWEST:
-            width = 0.0
-        if decision[TOUCH] == UNDECIDED and cn * spring > wasted:
-            width = problem.tune[23]
-        elif decision[TOUCH] != UNDECIDED and problem.sin == 0 and (friction == 0 or decision[TOUCH] == OPEN):
-            width = 0.0
-        energy = problem.tune[24] * abs(cn * spring) + wasted + problem.tune[25] * min(spring, 0.0) ** 2
-        scores[i] = energy ** problem.tune[26] * error ** problem.tune[27] * width ** problem.tune[28] if error > negligible and width > 0 else 0.0
-        if scores[i] > 0:
-            worst = max(worst, error)
+def choose_split(problem: Problem, node: Array, values: Array, negligible: float) -> tuple[int, float]:
+    """Return the contact or pair to split, and the largest violation that a split can mend (0 if none)."""
+    m, part, highest, worst = len(problem.friction), 0, 0.0, 0.0
     for pair in range(len(problem.laws)):
         at = pair_row(m, pair)
-        travel, surplus = values[at + TRAVEL], values[at + SURPLUS]
-        error = abs(pair_error(problem.laws[pair], travel, surplus, values[at + SPARE], 0.0)[0])
-        scores[m + pair] = 0.0
-        if node[m + pair, MODE] == UNDECIDED and error > negligible:
-            energy = max(travel, error) * max(abs(surplus), error)
-            scores[m + pair] = problem.tune[29] * energy ** problem.tune[26] * error ** problem.tune[27]
+        if node[m + pair, MODE] == UNDECIDED:
+            travel, surplus = values[at + TRAVEL], values[at + SURPLUS]
+            error = abs(pair_error(problem.laws[pair], travel, surplus, values[at + SPARE], 0.0)[0])
+            score = max(travel, error) * max(abs(surplus), error) * error ** problem.tune[45]
+            if error > negligible and score > highest:
+                part, highest = m + pair, score
+            worst = max(worst, error if error > negligible else 0.0)
+    first, highest = worst, 0.0
+    contact = 0
+    for i in range(m):
+        error, score = _score_contact(problem, node[i], values, i)
+        if error > negligible and score > 0:
             worst = max(worst, error)
-    return worst
+            if score > highest:
+                contact, highest = i, score
+    return part if first > problem.tune[29] * worst else contact, worst
+
+
+@kernel
+def _score_contact(problem: Problem, decision: Array, values: Array, contact: int) -> tuple[float, float]:
+    """Return a contact's violation as a force, and as an energy times the width of its sector."""
+    at, friction = contact_row(contact), problem.friction[contact]
+    cn, cx, cy, dx, dy = max(values[at + CN], 0.0), values[at + CX], values[at + CY], values[at + DX], values[at + DY]
+    spring, wasted = _violations(problem, values, contact)
+    zx, zy = cx - dx, cy - dy
+    shrink = min(1.0, friction * cn / (math.sqrt(zx * zx + zy * zy) + 1e-300))
+    error = max(abs(min(cn, spring)), math.sqrt((cx - shrink * zx) ** 2 + (cy - shrink * zy) ** 2))
+    width = decision[HALF] if decision[SLIP] == SECTOR else problem.tune[23]
+    if decision[TOUCH] == UNDECIDED and cn * spring > wasted:
+        width = problem.tune[23]
+    elif decision[SLIP] == STICKING or width < NARROWEST:
+        width = 0.0
+    elif decision[TOUCH] != UNDECIDED and problem.sin == 0 and (friction == 0 or decision[TOUCH] == OPEN):
+        width = 0.0
+    energy = problem.tune[24] * abs(cn * spring) + wasted + problem.tune[25] * min(spring, 0.0) ** 2 + 1e-3 * error * error
+    return error, energy * width * (cn + problem.tune[44] * force_scale(problem, values[LEVEL])) ** problem.tune[43]
+
+
+@kernel
+def _violations(problem: Problem, values: Array, contact: int) -> tuple[float, float]:
+    """Return by how much the normal force exceeds the spring's, and the energy that friction fails to take."""
+    at = contact_row(contact)
+    cn, cx, cy, dx, dy = values[at + CN], values[at + CX], values[at + CY], values[at + DX], values[at + DY]
+    slip, most = math.sqrt(dx * dx + dy * dy), max(problem.friction[contact] * cn, math.sqrt(cx * cx + cy * cy))
+    return cn + values[at + DN] * problem.cos + slip * problem.sin, max(most * slip + cx * dx + cy * dy, 0.0)
 
 
 @kernel
@@ -96,13 +110,12 @@ def split(problem: Problem, node: Array, values: Array, part: int, children: Arr
     at, friction = contact_row(part), problem.friction[part]
     cn, cx, cy, sx, sy = values[at + CN], values[at + CX], values[at + CY], -values[at + DX], -values[at + DY]
     slip, size = math.sqrt(sx * sx + sy * sy), math.sqrt(cx * cx + cy * cy)
-    spring = cn + values[at + DN] * problem.cos + slip * problem.sin
-    wasted = max(friction * cn, size) * slip - cx * sx - cy * sy
+    spring, wasted = _violations(problem, values, part)
     if decision[TOUCH] == UNDECIDED:
         if decision[SLIP] == UNDECIDED:
             two_way = cn * spring > problem.tune[30] * wasted and cn > 0 and problem.tune[30] < 1e9
         else:
-            two_way = cn * spring > wasted or decision[SLIP] == STICKING
+            two_way = cn * spring > problem.tune[46] * wasted or decision[SLIP] == STICKING
         if two_way or (friction == 0 and problem.sin == 0):
             children[0, TOUCH], children[1, TOUCH] = OPEN, CLOSED
             return 2

@@ -3,8 +3,8 @@
 import numpy as np
 
 from passivegrasp.engines.tree.kernels.lanes import set_scaled
-from passivegrasp.engines.tree.kernels.newton import EXACT, STOP, Newton, descend, new_newton, settle
-from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, Integers, Problem, force_scale
+from passivegrasp.engines.tree.kernels.newton import EXACT, Newton, descend, new_newton, settle
+from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, STOP, Integers, Problem, force_scale
 from passivegrasp.model.compiling import entry, kernel
 from passivegrasp.model.values import Array
 
@@ -61,16 +61,16 @@ def climb(problem: Problem, room: Newton, goal: Array, point: Array, step: float
 
 @kernel
 def improve(
-    problem: Problem, room: Newton, goal: Array, point: Array, rounding: float, accepted: float, best: Array
+    problem: Problem, room: Newton, goal: Array, point: Array, rounding: float, pace: float, accepted: float, best: Array
 ) -> bool:
     """Turn `point` into an equilibrium and climb from it. Keep it in `best` and say so if it is higher."""
     aim = point[LEVEL] = min(max(point[LEVEL], goal[BOTTOM]), goal[TOP])
-    error = settle(problem, room, point, rounding, False)
+    error = settle(problem, room, point, rounding, pace, False)
     if error > accepted and goal[BOTTOM] < goal[TOP]:
-        error = settle(problem, room, point, 0.0, True)
+        error = settle(problem, room, point, 0.0, pace, True)
         if not goal[BOTTOM] <= point[LEVEL] <= goal[TOP]:
             point[LEVEL] = min(max(point[LEVEL], goal[BOTTOM]), goal[TOP])
-            error = settle(problem, room, point, 0.0, False)
+            error = settle(problem, room, point, 0.0, pace, False)
     if not error <= accepted:
         return False
     if best[ONE] != 0 and point[LEVEL] < best[LEVEL] - 0.02 * abs(best[LEVEL]):
@@ -95,7 +95,7 @@ def attempt(
         for j in range(2, problem.columns):
             seed = (seed * 6364136223846793005 + 1442695040888963407) & 0x7FFFFFFFFFFFFFFF
             point[j] += size * ((seed >> 32) / 2**30 - 1)
-    return improve(problem, room, goal, point, rounding, EXACT, best)
+    return improve(problem, room, goal, point, rounding, problem.tune[42] if seed else problem.tune[11], EXACT, best)
 
 
 @entry
@@ -115,7 +115,7 @@ def follow(problem: Problem, goal: Array, start: Array, widest: float, path: Arr
             if not found and (rounding == 0 or step <= fine):
                 set_scaled(trial, 1.0, point, width)
                 trial[LEVEL] = min(level + step, goal[TOP])
-                found = settle(problem, room, trial, rounding, False) <= EXACT
+                found = settle(problem, room, trial, rounding, 0.3, False) <= EXACT
         if found:
             point, count, step, growth = trial, count + 1, step * growth, min(2.0, 2 * growth)
         elif step <= fine:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN, score_splits, split
+from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN, choose_split, split
 from passivegrasp.engines.tree.kernels.lanes import dot
 from passivegrasp.engines.tree.kernels.newton import EXACT
 from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS, copy_node
 from passivegrasp.engines.tree.kernels.problem import LEVEL, Problem, force_scale
-from passivegrasp.engines.tree.kernels.rows import find_violated, row_size
-from passivegrasp.engines.tree.kernels.simplex import FEASIBILITY, expand, is_proof
+from passivegrasp.engines.tree.kernels.rows import ROW_SIZE, find_violated
+from passivegrasp.engines.tree.kernels.proofs import FEASIBILITY, is_proof
+from passivegrasp.engines.tree.kernels.pivoting import expand
 from passivegrasp.model.compiling import entry, helper
 from passivegrasp.model.values import Array
 
@@ -16,7 +17,7 @@ from passivegrasp.model.values import Array
 @entry
 def violated_row(problem: Problem, node: Array, point: Array, needed: float, cut: Array) -> bool:
     """Say whether `point` violates a row of the node, and write that row to `cut`."""
-    values, row = _values(problem, point), np.zeros(row_size(len(problem.friction)))
+    values, row = _values(problem, point), np.zeros(ROW_SIZE)
     tolerance = FEASIBILITY * force_scale(problem, needed)
     for value in values:
         tolerance = max(tolerance, 1e-14 * abs(value))
@@ -29,13 +30,9 @@ def violated_row(problem: Problem, node: Array, point: Array, needed: float, cut
 @entry
 def divide(problem: Problem, node: Array, point: Array) -> Array:
     """Return the children of the split that `point` calls for, if any."""
-    values, scores = _values(problem, point), np.zeros(len(node))
-    decisions, part, count = np.zeros((MOST_CHILDREN, NODE_COLUMNS)), 0, 0
-    if score_splits(problem, node, values, EXACT * force_scale(problem, point[LEVEL]), scores) > 0:
-        for k in range(len(scores)):
-            if scores[k] > scores[part]:
-                part = k
-        count = split(problem, node, values, part, decisions)
+    values, decisions = _values(problem, point), np.zeros((MOST_CHILDREN, NODE_COLUMNS))
+    part, error = choose_split(problem, node, values, EXACT * force_scale(problem, point[LEVEL]))
+    count = split(problem, node, values, part, decisions) if error > 0 else 0
     children = np.empty((count, len(node), NODE_COLUMNS))
     for child in range(count):
         copy_node(children[child], node)

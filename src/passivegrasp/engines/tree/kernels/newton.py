@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from passivegrasp.engines.tree.kernels.lanes import add_scaled, dot, padded, set_scaled
-from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, Integers, Problem, force_scale
+from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, SPENT, STOP, Integers, Problem, force_scale
 from passivegrasp.engines.tree.kernels.residual import residual
 from passivegrasp.model.compiling import helper, kernel
 from passivegrasp.model.values import Array
@@ -16,8 +16,6 @@ CONVERGED = 1e-10
 EXACT = 1e-8
 BARELY_EXACT = 2e-7
 
-# Entries of `Newton.effort`. STOP is raised from another thread.
-SPENT, STOP = range(2)
 
 
 class Newton(NamedTuple):
@@ -81,13 +79,14 @@ def descend(
 
 
 @kernel
-def settle(problem: Problem, room: Newton, point: Array, rounding: float, release: bool) -> float:
+def settle(problem: Problem, room: Newton, point: Array, rounding: float, pace: float, release: bool) -> float:
     """Descend with corners rounded less and less, from `rounding` down to the exact laws."""
-    while rounding > problem.tune[8]:
+    last = rounding * pace ** problem.tune[8] if pace > 0.2 else rounding * pace ** problem.tune[47]
+    while rounding > max(last, 1e-7):
         error = descend(problem, room, point, rounding, release, int(problem.tune[9]), problem.tune[10])
         if error > problem.tune[14] * rounding:
             return np.inf
-        rounding *= problem.tune[11]
+        rounding *= pace
     return descend(problem, room, point, 0.0, release, int(problem.tune[12]), problem.tune[13])
 
 

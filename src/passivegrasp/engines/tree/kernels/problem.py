@@ -15,8 +15,8 @@ from passivegrasp.model.values import Array
 
 Integers = NDArray[np.int64]
 
-# The first rows. The work done on the contacts is `WORK + level * WORK_PER_LEVEL`.
-ONE, LEVEL, SPAN, WORK, WORK_PER_LEVEL, FIRST_CONTACT = range(6)
+# The first rows, and the first entries of a point.
+ONE, LEVEL, FIRST_CONTACT = range(3)
 # Then, for each contact, its force and motion: along the normal, and along two tangents.
 CN, CX, CY, DN, DX, DY, CONTACT_ROWS = range(7)
 # Then three rows for each *pair*, a drive that either moves or holds. The other rows must not be negative.
@@ -27,8 +27,8 @@ GIVEN = 0  # SURPLUS is the effort beyond the command: not negative, and zero if
 CHOSEN = 1  # the command is read off afterwards; a moving drive's effort (SURPLUS) and headroom (SPARE) are ≥ 0
 VARIABLE = 2  # as GIVEN, unless SPARE is zero: the command plus the travel of all the drives that share it
 
-# How the energy cut treats the product of the level and WORK_PER_LEVEL.
-NO_ENERGY, FIXED_LOAD, GROWING_LOAD = range(3)
+# Kernels count their work in an *effort* array, in operations on one row. Another thread may raise STOP.
+SPENT, STOP, EFFORT_SIZE = 0, 1, 8
 
 
 class Problem(NamedTuple):
@@ -42,7 +42,6 @@ class Problem(NamedTuple):
     sin: float
     base_force: float  # with `force_per_level`, the applied force that tolerances refer to
     force_per_level: float
-    energy: int
     tune: Array
 
 

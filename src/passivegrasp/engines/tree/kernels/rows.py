@@ -27,33 +27,22 @@ from passivegrasp.engines.tree.kernels.problem import (
     DX,
     DY,
     GIVEN,
-    GROWING_LOAD,
     LEVEL,
-    NO_ENERGY,
     ONE,
-    SPAN,
     SPARE,
     SURPLUS,
     TRAVEL,
     VARIABLE,
-    WORK,
-    WORK_PER_LEVEL,
     Problem,
     contact_row,
-    force_scale,
     pair_row,
 )
 from passivegrasp.model.compiling import kernel
 from passivegrasp.model.values import Array
 
-# A row says that a weighted sum of quantities is not negative, or is zero. From TERMS on, it lists
-# COUNT pairs of a quantity and its weight.
-VIOLATION, EQUALITY, COUNT, TERMS = range(4)
-
-
-@kernel
-def row_size(contacts: int) -> int:
-    return TERMS + 2 * (contacts + 4)
+# A row says that a weighted sum of four quantities is not negative, or is zero. Its TERMS list each
+# quantity and its weight.
+TERMS, VIOLATION, EQUALITY, ROW_SIZE = 8, 8, 9, 10
 
 
 @kernel
@@ -65,14 +54,12 @@ def find_violated(
     Tangents to cones count from a violation of `coarse` on, and other rows from `tolerance`.
     """
     m = len(problem.friction)
-    row[VIOLATION], row[COUNT] = tolerance, 0
+    row[VIOLATION] = tolerance
     if needed - values[LEVEL] > tolerance:
         _write(row, needed - values[LEVEL], False, LEVEL, 1.0, ONE, -needed, ONE, 0.0, ONE, 0.0)
         return True
     for i in range(m):
         _offer_contact(row, values, contact_row(i), node[i], problem.friction[i], problem.cos, problem.sin, coarse)
-    if problem.tune[49] > 0:
-        _offer_span(row, values, m, problem.tune[50] * values[SPAN] + problem.tune[51] * force_scale(problem, values[LEVEL]))
     for pair in range(len(problem.laws)):
         at, law, mode = pair_row(m, pair), problem.laws[pair], node[m + pair, MODE]
         _offer_sign(row, values, at + TRAVEL, mode == LOCKED)
@@ -82,9 +69,7 @@ def find_violated(
             _offer_sign(row, values, at + SPARE, mode == IDLE)
     for at in range(pair_row(m, len(problem.laws)), len(problem.matrix)):
         _offer_sign(row, values, at, values[ONE] < 0)
-    if row[COUNT] == 0 and problem.energy != NO_ENERGY and problem.tune[20] > 0:
-        _offer_energy(problem, row, values, needed, coarse)
-    return row[COUNT] > 0
+    return row[VIOLATION] > tolerance
 
 
 @kernel
@@ -134,18 +119,6 @@ def _offer_contact(
 
 
 @kernel
-def _offer_span(row: Array, values: Array, contacts: int, allowed: float) -> None:
-    """Keep SPAN near the largest motion. It has no upper bound, so these rows exclude nothing."""
-    for i in range(contacts):
-        at = contact_row(i) + DN
-        square = values[at] ** 2 + values[at + 1] ** 2 + values[at + 2] ** 2
-        if square > max(allowed, row[VIOLATION] + values[SPAN]) ** 2:
-            size = math.sqrt(square)
-            n, x, y = -values[at] / size, -values[at + 1] / size, -values[at + 2] / size
-            _write(row, size - values[SPAN], False, SPAN, 1.0, at, n, at + 1, x, at + 2, y)
-
-
-@kernel
 def _offer_sector(row: Array, at: int, x: float, y: float, ux: float, uy: float, cos: float, sin: float) -> None:
     along, across = ux * x + uy * y, ux * y - uy * x
     outside = abs(across) * cos - along * sin
@@ -164,34 +137,6 @@ def _offer_sign(row: Array, values: Array, at: int, zero: bool) -> None:
 
 
 @kernel
-def _offer_energy(problem: Problem, row: Array, values: Array, needed: float, coarse: float) -> None:
-    """The springs cannot store more than the load and the commands put in: `Σ c_n² / cos η ≤ work`.
-
-    Where the load grows with the level, divide by the level: the left side stays convex, and the
-    commands' work, which is not negative, is largest at the lowest level still needed.
-    """
-    m, growing = len(problem.friction), problem.energy == GROWING_LOAD
-    if not math.isfinite(needed) or (growing and needed <= 0):
-        return
-    share = needed / values[LEVEL] if growing else 1.0
-    stored = 0.0
-    for i in range(m):
-        stored += values[contact_row(i) + CN] ** 2
-    stored *= share / problem.cos
-    size = math.sqrt(max(1.0, needed * needed) + 4 * stored * share)
-    excess = stored - values[WORK] - needed * values[WORK_PER_LEVEL]
-    if excess / size > max(row[VIOLATION], coarse) and excess > problem.tune[20] * stored:
-        offset = stored / values[LEVEL] if growing else stored
-        weights = 1 / size, needed / size, offset / size
-        at = LEVEL if growing else ONE
-        _write(row, excess / size, False, WORK, weights[0], WORK_PER_LEVEL, weights[1], at, weights[2], ONE, 0.0)
-        for i in range(m):
-            at = contact_row(i) + CN
-            row[TERMS + 6 + 2 * i], row[TERMS + 7 + 2 * i] = at, -2 * share * values[at] / (problem.cos * size)
-        row[COUNT] = 3 + m
-
-
-@kernel
 def _write(
     row: Array,
     violation: float,
@@ -205,6 +150,6 @@ def _write(
     d: int,
     d_weight: float,
 ) -> None:
-    row[VIOLATION], row[EQUALITY], row[COUNT] = violation, equality, 4
-    row[TERMS], row[TERMS + 1], row[TERMS + 2], row[TERMS + 3] = a, a_weight, b, b_weight
-    row[TERMS + 4], row[TERMS + 5], row[TERMS + 6], row[TERMS + 7] = c, c_weight, d, d_weight
+    row[0], row[1], row[2], row[3] = a, a_weight, b, b_weight
+    row[4], row[5], row[6], row[7] = c, c_weight, d, d_weight
+    row[VIOLATION], row[EQUALITY] = violation, equality
