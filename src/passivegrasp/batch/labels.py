@@ -91,7 +91,7 @@ class Labels:
         """
         if self._source is None:
             raise InputError("a folder of labels holds no grasps; use the result of label(input, folder)")
-        first_ids = []
+        first_ids: list[str] = []
         for record in self._source.records():
             if record.id == id:
                 return record.recipe.build([model.load() for model in record.models], meshes=True).grasp

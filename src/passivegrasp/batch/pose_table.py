@@ -108,7 +108,7 @@ class _Reader:
             for column, size in self._sizes.items()
             if piece.columns[column][row] or (column not in _PER_ROW and column not in self._commands)
         }
-        options = self.settings | {key: cells[key] for key in _PER_ROW if key in cells}
+        options: dict[str, Any] = self.settings | {key: cells[key] for key in _PER_ROW if key in cells}
         options["joints"] = {joint: cells[joint] for joint in self._hand.joints if joint in cells}
         commands = {actuator: cells[column] for column, actuator in self._commands.items() if column in cells}
         options["torques"] = options["torques"] | commands

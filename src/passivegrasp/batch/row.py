@@ -76,7 +76,7 @@ def share_time(asks: dict[str, Ask], deadline: float) -> dict[str, Any]:
 
 
 def _passive_labels(grasp: Grasp, questions: Questions, deadline: float) -> Row:
-    common = {"normal_uncertainty_deg": questions.normal_uncertainty_deg, "threads": 1}
+    common: dict[str, Any] = {"normal_uncertainty_deg": questions.normal_uncertainty_deg, "threads": 1}
     bracket = common | {"tolerance": questions.tolerance}
     asks: dict[str, Ask] = {}
     for name, wrench in questions.wrenches.items():
@@ -101,8 +101,8 @@ def _passive_labels(grasp: Grasp, questions: Questions, deadline: float) -> Row:
     results = {"holds_at_rest": at_rest} | share_time(asks, deadline)
     row |= {column: _value(result) for column, result in results.items()}
     for query in questions.ray_queries:
-        loads: list[Any] = [row.get(f"{query}_load_{name}") for name in questions.directions]
-        row[f"{query}_load_min"] = None if None in loads else min(loads)
+        columns = [f"{query}_load_{name}" for name in questions.directions]
+        row[f"{query}_load_min"] = _least(columns, row, results)
     open_questions = [_why(name, result) for name, result in results.items() if result.status == "unknown"]
     if open_questions:
         return row | {"status": "unknown", "reason": printable("\n".join(open_questions))}
@@ -115,6 +115,15 @@ def _value(result: Any) -> bool | float | None:
     if result.status in fixed:
         return fixed[result.status]
     return result.upper if result.status == "optimal" else result.lower
+
+
+def _least(columns: list[str], row: Row, results: dict[str, Any]) -> float | None:
+    """Return the least of the loads. It is known even so if the undecided ones are shown to be no lower."""
+    least = min((row[column] for column in columns if row.get(column) is not None), default=None)
+    floors = [
+        getattr(results.get(column), "lower", None) or 0.0 for column in columns if row.get(column) is None
+    ]
+    return least if least is not None and all(floor >= least for floor in floors) else None
 
 
 def _why(column: str, result: Any) -> str:

@@ -67,6 +67,6 @@ def _warm_up(*, posed: bool) -> None:
 
     warm_up()
     if posed:
-        from passivegrasp.hands import proximity
+        from passivegrasp.hands.geometry import proximity
 
         proximity.warm_up()
