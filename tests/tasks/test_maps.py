@@ -54,7 +54,7 @@ def test_safe_and_max_differ_across_a_gap(case):
 
 
 def test_threads_change_nothing(case):
-    one, three = (pg.load_map(case("barrett_box_12"), "yz", step_deg=12, threads=n) for n in (1, 3))
+    one, three = (pg.load_map(case("barrett_cylinder_03"), "yz", step_deg=12, threads=n) for n in (1, 3))
     assert json.dumps(one.to_dict(), allow_nan=False) == json.dumps(three.to_dict())
 
 

@@ -73,8 +73,17 @@ def test_choosing_a_direction_shows_its_equilibrium(case, browser, open_report):
         "return !!document.querySelector('#scene canvas') && !document.querySelector('.no-webgl')"
     )
 
-    find("[data-map=zx]").click()
-    click_map(browser, find("#map"), -120, 0)
+    from selenium.webdriver import ActionChains
+
+    camera = "return document.getElementById('scene')._fullLayout.scene._scene.getCamera().eye"
+    before = browser.execute_script(camera)
+    ActionChains(browser).drag_and_drop_by_offset(find("#scene"), 90, 20).pause(0.5).perform()
+    turned = browser.execute_script(camera)
+    assert turned != pytest.approx(before, abs=0.05)
+
+    find("[data-map=xz]").click()
+    click_map(browser, find("#map"), 0, -120)
+    assert browser.execute_script(camera) == pytest.approx(turned, abs=0.05)
     assert "Along -z: it holds the cap of 100 N" in find("#chosen").text
     assert float(find("#contacts tbody tr:nth-child(3) .number").text) > 50
     find("[data-map=sphere]").click()
@@ -110,7 +119,7 @@ def test_unknown_rays_are_marked(table, undecided, browser, open_report):
 def test_the_summary_owns_up_to_unknown_rays(case, undecided, tmp_path):
     undecided(lambda direction: direction[2] == 1, 0.5)
     summary = pg.write_report(case("cube"), tmp_path / "report.html", step_deg=30)
-    assert "Weakest decided direction" in summary
+    assert "Weakest direction: not settled" in summary
     assert "may be weaker" in summary
 
 
@@ -118,7 +127,7 @@ def test_rays_that_run_out_of_time_are_tried_again(case, tmp_path, monkeypatch):
     def slow(grasp, direction, *arguments, time_limit, **options):
         ray = pg.safe_load(grasp, direction, *arguments, **options)
         late = replace(ray, status="unknown", reason=OUT_OF_TIME, lower=0.0, upper=None)
-        return late if direction[2] == 1 and time_limit < 100 else ray
+        return late if direction[2] == 1 and time_limit < 200 else ray
 
     monkeypatch.setattr(rays, "safe_load", slow)
     summary = pg.write_report(case("cube"), tmp_path / "report.html", step_deg=30, time_limit=1000, threads=1)

@@ -19,7 +19,9 @@ def command(
     ),
     step: Annotated[
         float | None,
-        typer.Option(metavar="DEG", help="Between rays; the sphere has 3 times this.  [default: 3 to 15]"),
+        typer.Option(
+            metavar="DEG", help="Between rays; thrice this on the sphere.  [default: 3; more if slow]"
+        ),
     ] = None,
     cap: options.Cap = 100.0,
     torque: options.Torques = None,

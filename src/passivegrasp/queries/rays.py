@@ -86,6 +86,9 @@ class Asker:
 
     def ray(self, limit: str, grasp: Grasp, direction: Array, cap: float) -> Ray:
         """Return `safe_load` or `max_load`."""
+        # Proving a failure at rest can be slow, and would be repeated for every safe ray.
+        if limit == "safe" and self.at_rest(grasp).status != "stable":
+            return _blank_ray(limit, grasp, direction, cap, self.at_rest(grasp))
         if not self.interrupted:
             query = safe_load if limit == "safe" else max_load
             try:
@@ -98,15 +101,7 @@ class Asker:
 
     def rays(self, questions: Sequence[Question]) -> list[Ray]:
         """Return `ray` of each question."""
-
-        def ask(question: Question) -> Ray:
-            limit, grasp, _, _ = question
-            # Proving a failure at rest can be slow, and would be repeated for every safe ray.
-            if limit == "safe" and self.at_rest(grasp).status != "stable":
-                return _blank_ray(*question, self.at_rest(grasp))
-            return self.ray(*question)
-
-        return self.each(ask, questions)
+        return self.each(lambda question: self.ray(*question), questions)
 
     def each(self, ask: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Return `ask` of each item, in order. Each is asked alone, so the threads change no answer."""

@@ -39,7 +39,7 @@ def write_report(
     """Write an HTML page that works offline, and return its summary as plain text.
 
     It maps the safe load up to `cap` (N) in three planes, every `step_deg`, and over the sphere at three
-    times that. The default step is 3°, 5° above 5 contacts, and 15° above 12. `time_limit` is for the whole
+    times that. By default the step is 3°, or up to 15° for a slow grasp. `time_limit` is for the whole
     page: rays that are undecided by then are marked unknown. `progress(done, total)` counts the rays, and
     starts again for each further try at the slow ones.
     """
@@ -83,20 +83,17 @@ def _weakest(found: Survey) -> _Card | None:
         return None
     forces, topic = found.forces, "Weakest direction"
     weakest, count = forces.weakest, len(forces.rays)
-    unknown = sum(ray.status == "unknown" for ray in forces.rays)
-    tone = "plain" if forces.weakest_is_certain else "unknown"
     if weakest is None:
-        return _Card(
-            topic, "unknown" if unknown else "none below the cap", words.weakest_sentence(forces), tone
-        )
-    detail = f"Along {words.direction_name(weakest.direction)}, the weakest of {count} tried."
+        answer, tone = ("none below the cap", "good") if forces.weakest_is_certain else ("unknown", "unknown")
+        return _Card(topic, answer, words.weakest_sentence(forces), tone)
+    along, limit = words.direction_name(weakest.direction), words.ray_text(weakest)
+    doubt = f" {words.unknown_sentence(forces)}" if forces.status == "unknown" else ""
+    if not forces.weakest_is_certain:
+        return _Card(topic, "not settled", f"The weakest decided is {along}, with {limit}.{doubt}", "unknown")
     if not weakest.lower:
         zeros = sum(ray.status == "bounded" and not ray.lower for ray in forces.rays)
-        detail = f"Along {words.direction_name(weakest.direction)}. Of {count} tried, {zeros} hold no force."
-    if unknown:
-        detail += f" {words.unknown_sentence(forces)}"
-    topic = topic if forces.weakest_is_certain else "Weakest decided direction"
-    return _Card(topic, words.ray_text(weakest), detail, tone if weakest.lower else "bad")
+        return _Card(topic, limit, f"Along {along}. Of {count} tried, {zeros} hold no force.{doubt}", "bad")
+    return _Card(topic, limit, f"Along {along}, the weakest of {count} tried.{doubt}", "plain")
 
 
 def _weight(found: Survey) -> _Card | None:

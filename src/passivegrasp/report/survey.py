@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from passivegrasp.queries.load_map import MapPlan, MapResult, without_commands
 from passivegrasp.queries.rays import Asker, Question, Ray
 from passivegrasp.queries.results import CheckResult
 
-PLANES = ("xy", "yz", "zx")
+PLANES = ("xy", "xz", "yz")
+_STEPS = (3.0, 5.0, 10.0, 15.0)
+_ALLOWANCE = 2.5  # for the rays without preload, the table, and the odd slow ray
 
 
 @dataclass
@@ -45,65 +48,71 @@ class Survey:
 
 def survey(grasp: Grasp, cap: float, step_deg: float | None, asker: Asker) -> Survey:
     """Return the survey of a grasp, within about the asker's time limit. Ctrl-C ends it with nothing."""
-    deadline = time.perf_counter() + asker.time_limit
-    if step_deg is None:
-        step_deg = 3.0 if len(grasp.contacts) <= 5 else 5.0 if len(grasp.contacts) <= 12 else 15.0
-    cap, step = values.positive(cap, "cap"), values.positive(step_deg, "step_deg")
-    if not 1 <= step <= 30:
-        raise InputError(
-            f"the report's step must be from 1 to 30 degrees, not {step:g}; `map` takes any step"
-        )
-    plans = {plane: MapPlan.of(grasp, plane, step) for plane in PLANES}
-    plans["sphere"] = MapPlan.of(grasp, "sphere", 3 * step)
-    unloaded, moment_cap = without_commands(grasp), float(f"{cap * grasp._tables.length:.1g}")
-    axes = np.vstack([sign * axis + 0.0 for axis in np.eye(6) for sign in (1, -1)])
-
-    planar = np.vstack([plans[plane].directions for plane in PLANES])
-    loaded = np.vstack([planar, plans["sphere"].directions])
-    has_preload = any(grasp.commands.values())
-    questions = [("safe", grasp, direction, cap) for direction in loaded]
-    questions += [("safe", unloaded, direction, cap) for direction in planar if has_preload]
-    kinds = (("safe", grasp), ("safe", unloaded), ("max", grasp))
-    questions += [(*kind, axis, moment_cap if axis[3:].any() else cap) for axis in axes for kind in kinds]
-    patient = replace(asker, time_limit=asker.time_limit / 3)
+    deadline, cap = time.perf_counter() + asker.time_limit, values.positive(cap, "cap")
+    if step_deg is not None and not 1 <= values.number(step_deg, "step_deg") <= 30:
+        raise InputError(f"the report's step must be from 1 to 30 degrees, not {step_deg:g}; a map takes any")
+    unloaded, patient = without_commands(grasp), replace(asker, time_limit=asker.time_limit / 3)
     rest = patient.at_rest(grasp)
     patient.at_rest(unloaded)
+    brief = replace(asker, time_limit=asker.time_limit / 20, progress=None)
+    plans = _plans(grasp, step_deg) if step_deg else _affordable_plans(grasp, cap, brief, deadline)
+
+    kinds = (("safe", grasp), ("safe", unloaded), ("max", grasp))
+    axes = [sign * axis + 0.0 for axis in np.eye(6) for sign in (1, -1)]
+    moment_cap = float(f"{cap * grasp._tables.length:.1g}")
+    unloaded_planes = PLANES if any(grasp.commands.values()) else ()
+    questions = [("safe", grasp, direction, cap) for plan in plans.values() for direction in plan.directions]
+    questions += [(*kind, axis, moment_cap if axis[3:].any() else cap) for axis in axes for kind in kinds]
+    questions += [("safe", unloaded, d, cap) for name in unloaded_planes for d in plans[name].directions]
     answers = iter(_rays_by(deadline, asker, questions))
 
-    maps = {
-        name: plan.result("safe", cap, [next(answers) for _ in plan.directions])
-        for name, plan in plans.items()
-    }
-    for name in PLANES if has_preload else ():
-        maps[name].without_preload = plans[name].result(
-            "safe", cap, [next(answers) for _ in plans[name].directions]
-        )
-    rays = [ray for name in ("sphere", *PLANES) for ray in maps[name].rays]
-    distinct = {ray.direction.tobytes(): ray for ray in reversed(rays)}
-    forces = replace(
-        maps["sphere"], rays=tuple(ray for ray in rays if distinct[ray.direction.tobytes()] is ray)
-    )
+    def next_map(name: str) -> MapResult:
+        return plans[name].result("safe", cap, [next(answers) for _ in plans[name].directions])
 
-    passive = [(next(answers), next(answers), next(answers)) for _ in axes]
+    maps = {name: next_map(name) for name in plans}
+    passive = [[next(answers) for _ in kinds] for _ in axes]
+    for name in unloaded_planes:
+        maps[name].without_preload = next_map(name)
+    forces = _merged(maps)
     weakest = forces.weakest
     if weakest is not None and weakest.status == "bounded" and np.count_nonzero(weakest.direction) > 1:
-        brief = replace(asker, time_limit=asker.time_limit / 20, progress=None)
-        unloaded_ray, maximum = brief.rays([(*kind, weakest.direction, cap) for kind in kinds[1:]])
-        passive.insert(0, (weakest, unloaded_ray, maximum))
+        passive.insert(0, [weakest, *brief.rays([(*kind, weakest.direction, cap) for kind in kinds[1:]])])
     if asker.interrupted:
         raise KeyboardInterrupt
     limits = _active_limits(grasp)
     comparisons = [
-        Comparison(*rays, active_load(grasp, rays[0].direction, rays[0].cap, max_torque=limits))
-        for rays in passive
+        Comparison(safe, bare, most, active_load(grasp, safe.direction, safe.cap, max_torque=limits))
+        for safe, bare, most in passive
     ]
     return Survey(grasp, rest, maps, forces, comparisons, classical_metrics(grasp), limits)
 
 
+def _plans(grasp: Grasp, step: float) -> dict[str, MapPlan]:
+    return {
+        name: MapPlan.of(grasp, name, step if name in PLANES else 3 * step) for name in (*PLANES, "sphere")
+    }
+
+
+def _affordable_plans(grasp: Grasp, cap: float, asker: Asker, deadline: float) -> dict[str, MapPlan]:
+    """Time a few rays, and return the finest maps that fit. Few decided rays say more than many unknown."""
+    corners = [np.array([*signs, 0, 0, 0]) / np.sqrt(3) for signs in product((1.0, -1.0), repeat=3)]
+    seconds = np.mean([ray.seconds for ray in asker.rays([("safe", grasp, d, cap) for d in corners])])
+    for step in _STEPS:
+        plans = _plans(grasp, step)
+        count = sum(len(plan.directions) for plan in plans.values())
+        if _ALLOWANCE * count * seconds < (deadline - time.perf_counter()) * asker.workers:
+            break
+    return plans
+
+
 def _rays_by(deadline: float, asker: Asker, questions: list[Question]) -> list[Ray]:
-    """Give each ray an equal share of the time, then spend the rest on those that ran out, weakest first."""
-    share = max(deadline - time.perf_counter(), asker.time_limit / 3) * asker.workers / len(questions)
-    rays = replace(asker, time_limit=share).rays(questions)
+    """Give each ray a share of the time, then spend the rest on those that ran out, weakest first."""
+    equal_share = asker.time_limit * asker.workers / len(questions)
+    share = 4 * equal_share  # most rays need far less
+
+    def first(question: Question) -> Ray:
+        seconds = min(share, max(deadline - time.perf_counter(), equal_share / 4))
+        return replace(asker, time_limit=seconds).ray(*question)
 
     def again(index: int) -> Ray:
         seconds = min(share, deadline - time.perf_counter())
@@ -113,8 +122,9 @@ def _rays_by(deadline: float, asker: Asker, questions: list[Question]) -> list[R
         lost_ground = ray.status == "unknown" and (ray.lower or 0.0) < (rays[index].lower or 0.0)
         return rays[index] if lost_ground else ray
 
+    rays = asker.each(first, questions)
     while time.perf_counter() < deadline and not asker.interrupted:
-        late = [k for k, ray in enumerate(rays) if ray.reason == OUT_OF_TIME]
+        late = [k for k, ray in enumerate(rays) if ray.reason == OUT_OF_TIME and ray.seconds]
         if not late:
             break
         late.sort(key=lambda k: (rays[k].grasp is not questions[0][1], rays[k].lower or 0.0))
@@ -122,6 +132,15 @@ def _rays_by(deadline: float, asker: Asker, questions: list[Question]) -> list[R
         for index, ray in zip(late, asker.each(again, late), strict=True):
             rays[index] = ray
     return rays
+
+
+def _merged(maps: dict[str, MapResult]) -> MapResult:
+    """Return the sphere with the rays of the planes added, each direction once."""
+    rays: dict[bytes, Ray] = {}
+    for name in ("sphere", *PLANES):
+        for ray in maps[name].rays:
+            rays.setdefault(ray.direction.tobytes(), ray)
+    return replace(maps["sphere"], rays=tuple(rays.values()))
 
 
 def _active_limits(grasp: Grasp) -> dict[str, float]:

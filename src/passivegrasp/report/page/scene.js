@@ -60,7 +60,8 @@ class Scene {
   makeLayout() {
     const { size, centre, cones, joints, meshes } = this.scene;
     const room = [centre, ...cones.map((cone) => cone[0])].flatMap((p) => [-1, 1].map((s) => plus(p, [s, s, s], 1.2 * LOAD_LENGTH * size)));
-    const solid = [centre, ...cones.flat(), ...joints.map((joint) => joint.origin)];
+    const loads = [-1, 1].map((sign) => plus(centre, [0.5, 0.5, 1], sign * LOAD_LENGTH * size));
+    const solid = [...loads, ...cones.flat(), ...joints.map((joint) => joint.origin)];
     const extent = (points, k) => {
       const values = points.map((p) => p[k]).concat(...meshes.map((mesh) => mesh.points[k]));
       return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
