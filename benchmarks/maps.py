@@ -12,7 +12,7 @@ from benchmarks.queries import ROOT, reference_grasp
 THREADS = 2
 DIRECTIONS_A_GRASP = 6
 # These keep a run within a minute. A ray that meets its limit counts as unknown, with the time that it took.
-RAY_SECONDS, MAP_RAY_SECONDS = 1.0, 0.25
+RAY_SECONDS, MAP_RAY_SECONDS = 1.0, 2.0
 SIZES = ((3, 4), (5, 7), (8, 12), (3, 12))
 
 
@@ -29,15 +29,13 @@ def map_table(grasps: list[pg.Grasp]) -> str:
     """Return the time of a default map of each four-contact grasp."""
     rows = []
     for grasp in (grasp for grasp in grasps if len(grasp.contacts) == 4):
-        began = time.perf_counter()
+        began, cpu = time.perf_counter(), time.process_time()
         statuses = [
             ray.status for ray in pg.load_map(grasp, time_limit=MAP_RAY_SECONDS, threads=THREADS).rays
         ]
-        seconds = time.perf_counter() - began
-        rows.append(
-            [f"`{grasp.name}`", duration(seconds), *map(statuses.count, ("bounded", "at_cap", "unknown"))]
-        )
-    return table(["four-contact grasp", "360-ray map", "bounded", "at the cap", "unknown"], rows)
+        times = duration(time.perf_counter() - began), duration(time.process_time() - cpu)
+        rows.append([f"`{grasp.name}`", *times, *map(statuses.count, ("bounded", "at_cap", "unknown"))])
+    return table(["four-contact grasp", "360-ray map", "CPU time", "bounded", "at the cap", "unknown"], rows)
 
 
 def safe_table(grasps: list[pg.Grasp]) -> str:

@@ -93,3 +93,12 @@ def test_what_cannot_be_plotted(case, tmp_path):
     with pytest.raises(pg.InputError, match="svg"):
         pg.plot(pg.classical_metrics(case("cube")), tmp_path / "out.doc")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_limit_that_ends_a_ray_is_named(case):
+    cube = case("cube")
+    fragile = replace(cube, contacts=[replace(contact, max_force=3.0) for contact in cube.contacts])
+    assert (
+        "Limits reached: max_force of tip3." in pg.plot(pg.safe_load(fragile, [0, 0, -1])).texts[1].get_text()
+    )
+    assert "Limits" not in pg.plot(pg.safe_load(fragile, [0, 0, 1])).texts[1].get_text()

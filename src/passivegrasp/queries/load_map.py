@@ -88,6 +88,9 @@ class MapResult:
             for k, ray in enumerate(layer.rays)
         ]
 
+    def __repr__(self) -> str:
+        return f"MapResult(status={self.status!r}, rays={len(self.rays)}, weakest={self.weakest!r})"
+
     def _layers(self) -> list["MapResult"]:
         return [self] if self.without_preload is None else [self, self.without_preload]
 

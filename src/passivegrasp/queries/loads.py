@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,8 @@ class Task:
         name: str | None = None,
     ) -> None:
         rows = wrenches.tolist() if isinstance(wrenches, np.ndarray) else wrenches
+        if isinstance(rows, str | PathLike):
+            raise InputError(f"expected wrenches, not {rows!r}; read a file with load_task(path)")
         if not isinstance(rows, list | tuple) or not rows:
             raise InputError("wrenches must list at least one wrench, as in [[0, 0, -1]]")
         _check_steps(len(rows))
@@ -43,7 +46,9 @@ class Task:
         self.wrenches.flags.writeable = False
         self.path = times is not None if path is None else bool(path)
         self.name = None if name is None else values.name(name, "name")
-        if names is not None and (isinstance(names, str) or len(names) != len(rows)):
+        if names is not None and (
+            not isinstance(names, list | tuple | np.ndarray) or len(names) != len(rows)
+        ):
             raise InputError(f"names must list one name for each of the {len(rows)} wrenches")
         self.names = tuple(
             None if each is None else values.name(each, "each of names")

@@ -84,9 +84,10 @@ def sweep(
     check_limit(limit)
     cap, factors = values.positive(cap, "cap"), _factors(actuator)
     listed, rows = _listed(commands, "commands"), _listed(directions, "directions")
-    check_count(len(listed) * (len(rows) if np.ndim(rows[0]) else 1), "rays", "use fewer commands")
+    rows = rows if isinstance(rows[0], list | tuple | np.ndarray) else [rows]
+    check_count(len(listed) * len(rows), "rays", "use fewer commands")
     levels = [values.number(command, "each command") for command in listed]
-    rays = np.array([values.direction(row) for row in (rows if np.ndim(rows[0]) else [rows])])
+    rays = np.array([values.direction(row) for row in rows])
     grasps = [
         grasp.with_torques({name: factor * level for name, factor in factors.items()}) for level in levels
     ]

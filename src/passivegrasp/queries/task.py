@@ -59,6 +59,9 @@ class TaskResult:
     task: Task
     grasp: Grasp = field(repr=False)
 
+    def __repr__(self) -> str:
+        return f"TaskResult(status={self.status!r}, first_failure={self.first_failure!r}, task={self.task!r})"
+
     def __bool__(self) -> bool:
         raise TypeError("a task has three outcomes; compare its status, as in result.status == 'stable'")
 

@@ -25,7 +25,9 @@ def draw_result(result: results.Result, title: str | None) -> Figure:
     topic, sentence = _headline(result)
     if result.reason:
         sentence += f" ({result.reason})"
-    figure = new_figure(_SIZE, result, title, topic, sentence + ".")
+    figure = new_figure(
+        _SIZE, result, title, topic, f"{sentence}.{words.limits_sentence(result.equilibrium)}"
+    )
     is_ray = isinstance(result, results.MaxLoadResult | results.SafeLoadResult)
     commands = getattr(result, "commands", None)
     panels = [1.0] * is_ray + [2.0] * bool(commands) + [3.0] * (result.equilibrium is not None)

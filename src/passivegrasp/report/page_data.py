@@ -72,6 +72,7 @@ def _equilibrium(equilibrium: Equilibrium | None) -> dict[str, Any] | None:
     contacts = equilibrium.contacts
     return {
         "load": _short(equilibrium.wrench[:3]),
+        "limits": words.limits_sentence(equilibrium),
         "forces": _short(equilibrium.forces),
         "normal": _short([0.0 if contact.state == "open" else contact.normal_force for contact in contacts]),
         "friction": [round(contact.friction_used, 3) for contact in contacts],

@@ -11,6 +11,7 @@ from passivegrasp.model.values import Array
 
 if TYPE_CHECKING:
     from passivegrasp.metrics import ActiveLoadResult
+    from passivegrasp.model.equilibrium import Equilibrium
     from passivegrasp.queries.load_map import MapResult
     from passivegrasp.queries.rays import Ray
     from passivegrasp.queries.task import TaskResult
@@ -70,6 +71,17 @@ def ray_text(ray: "Ray", *, factor: bool = False) -> str:
     known = [f"≥ {amount(ray.lower)}"] if ray.lower else []
     known += [f"≤ {amount(ray.upper)}"] if ray.upper is not None and ray.upper < ray.cap else []
     return f"unknown ({', '.join(known)})" if known else "unknown"
+
+
+def limits_sentence(equilibrium: "Equilibrium | None") -> str:
+    """Return which of the grasp's limits an equilibrium is within 0.5 % of, with a space in front."""
+    if equilibrium is None:
+        return ""
+    tables = equilibrium._grasp._tables
+    weights, bounds = tables.limit_table[:, :-1], tables.limit_table[:, -1]
+    tight = np.flatnonzero(weights @ equilibrium._state + bounds < 5e-3 * np.abs(bounds))
+    names = list(dict.fromkeys(tables.limit_names[k] for k in tight))
+    return f" Limits reached: {', '.join(names[:4])}{' and more' * (len(names) > 4)}." if names else ""
 
 
 def active_text(result: "ActiveLoadResult") -> str:

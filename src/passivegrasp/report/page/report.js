@@ -18,7 +18,7 @@ function caption(ray) {
     never: "the grasp fails at rest.",
     unknown: `the limit is ${ray.text}, because ${ray.reason}.${ray.equilibrium ? " Shown at the most that is known to hold." : ""}`,
   };
-  return `Along ${ray.name}: ${texts[ray.status]}${ray.unloaded ? ` Without preload: ${ray.unloaded}.` : ""}`;
+  return `Along ${ray.name}: ${texts[ray.status]}${ray.equilibrium?.limits ?? ""}${ray.unloaded ? ` Without preload: ${ray.unloaded}.` : ""}`;
 }
 
 function fillTables(equilibrium) {
