@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from passivegrasp.hands.mechanism import Mask
 from passivegrasp.hands.programs import solve_quadratic
 from passivegrasp.model import tables as columns
 from passivegrasp.model.grasp import Grasp
@@ -53,7 +54,7 @@ def balanced_commands(grasp: Grasp, signs: Mapping[str, float], peak: float) -> 
     return None
 
 
-def _efforts(grasp: Grasp, share: float, fixed: Array, values: Array) -> Array | None:
+def _efforts(grasp: Grasp, share: float, fixed: Mask, values: Array) -> Array | None:
     """Return each drive's effort, as a force, for normal forces near one. The `fixed` ones have `values`."""
     tables, count = grasp._tables, 3 * len(grasp.contacts)
     drives = tables.drive_table

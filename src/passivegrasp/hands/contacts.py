@@ -26,9 +26,7 @@ def reduced(pairs: Array, owners: Array, merge: float, most: Any, notes: list[st
     links = [spanning_points(pairs[joints == joint], merge) for joint in np.unique(joints)]
     kept, found = np.vstack(thin_out(links, int(most))), sum(map(len, links))
     if len(kept) < found:
-        notes.append(
-            f"{found} contact points are thinned to {len(kept)}; a higher max_contacts keeps more, and is slower"
-        )
+        notes.append(f"{found} contact points are thinned to {len(kept)}; a higher max_contacts keeps more")
     return kept
 
 

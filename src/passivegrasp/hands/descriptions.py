@@ -10,13 +10,14 @@ from urllib.parse import unquote
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from passivegrasp.hands.xml_files import MOST_ELEMENTS, read_xml, remove_all
-from passivegrasp.model.errors import InputError
+from passivegrasp.model.errors import InputError, unknown_name
 
 MOST_FILES = 100  # included or attached
-MOST_BODIES = 2000
+MOST_PARTS = 5000  # links, joints and shapes
 PLACEHOLDER_EFFORT = 1000.0  # N m or N: what exporters write for "no limit"
 
 _UNNEEDED = ("option", "size", "visual", "statistic", "sensor", "keyframe", "custom", "deformable")
+_PARTS = ("link", "body", "joint", "collision", "geom")
 _APPEARANCE = ("inertial", "light", "camera", "texture", "material", "skin", "hfield")
 _COMPILER = {
     "fusestatic": "false",
@@ -40,6 +41,7 @@ class Description:
     paired_geoms: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     elements: int = 0
+    most_parts: int = 0  # in any file so far
 
     def rewrite(self, path: Path) -> str:
         """Return the XML to give MuJoCo for this file."""
@@ -52,8 +54,11 @@ class Description:
             raise InputError(
                 f"{path}: not a hand: URDF begins with <robot> and MJCF with <mujoco>, not <{root.tag}>"
             )
-        if sum(element.tag in ("link", "body") for element in root.iter()) > MOST_BODIES:
-            raise InputError(f"{path}: more than the limit of {MOST_BODIES} links")
+        if (count := self._count_parts(root)) > MOST_PARTS:
+            raise InputError(
+                f"{path}: {count:,} links, joints and shapes is above the limit of {MOST_PARTS:,}"
+            )
+        self.most_parts = max(self.most_parts, count)
         return tostring(root, encoding="unicode")
 
     def mesh_path(self, key: str) -> Path:
@@ -67,6 +72,14 @@ class Description:
         raise InputError(
             f"{self.path}: the collision mesh {written!r} is missing; put it beside the hand, or {fix}"
         )
+
+    def _count_parts(self, element: Element) -> int:
+        """Return at most how many parts MuJoCo will make, since it copies what is replicated or attached."""
+        if element.tag == "attach":
+            return self.most_parts
+        inside = sum(map(self._count_parts, element)) + (element.tag in _PARTS)
+        copies = element.get("count", "").strip() if element.tag == "replicate" else ""
+        return (inside + 1) * int(copies[:9]) if copies.isdecimal() else inside
 
     def _read(self, path: Path) -> Element:
         self.files.append(path)
@@ -179,6 +192,10 @@ def _mend_joints(root: Element, path: Path, notes: list[str]) -> None:
             if low < high and joint.get("type") != "continuous":
                 limit.attrib |= {"lower": repr(low), "upper": repr(high)}
                 ranges[joint.get("name")] = (low, high)
+    movable = [joint.get("name", "") for joint in root.findall("joint") if joint.get("type") != "fixed"]
+    for mimic in root.findall("joint/mimic"):
+        if mimic.get("joint") not in movable:  # MuJoCo would drop it without a word
+            raise InputError(f"{path}: <mimic>: {unknown_name('moving joint', mimic.get('joint'), movable)}")
     for joint in root.findall("joint[mimic][limit]"):
         mimic, limit = joint.findall("mimic")[0], joint.findall("limit")[0]
         if joint.get("name") in ranges and mimic.get("joint") in ranges:
@@ -188,9 +205,7 @@ def _mend_joints(root: Element, path: Path, notes: list[str]) -> None:
                 for q in ranges[mimic.get("joint")]
             ]
             if min(high, max(ends)) - max(low, min(ends)) < 0.01 * abs(ends[1] - ends[0]):
-                notes.append(
-                    f"the limits of {joint.get('name')!r} forbid the motion it mimics, and are left out"
-                )
+                notes.append(f"the limits of {joint.get('name')!r} forbid its mimic motion, and are dropped")
                 del limit.attrib["lower"], limit.attrib["upper"]
 
 

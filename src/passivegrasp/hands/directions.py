@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from passivegrasp.hands.joint_values import mobility, settle
 from passivegrasp.hands.links import Part
-from passivegrasp.hands.mechanism import Mechanism, Posture
+from passivegrasp.hands.mechanism import Mask, Mechanism, Posture
 from passivegrasp.model.values import Array
 
 ALONG_THE_KNUCKLES = 0.8  # the cosine between a flexing joint's axis and that of the finger's last joint
@@ -45,12 +44,12 @@ def closing_signs(
     ]
 
 
-def _flexing(mechanism: Mechanism, posture: Posture) -> NDArray[np.bool_]:
+def _flexing(mechanism: Mechanism, posture: Posture) -> Mask:
     tips = mechanism.tips
     along = np.abs(posture.axes[tips] @ posture.axes.T) > ALONG_THE_KNUCKLES
     along &= mechanism.prismatic[tips, None] == mechanism.prismatic
     along |= mechanism.prismatic  # a jaw may carry a swivelling pad
-    return (along & mechanism.chains[tips]).any(axis=0) & ~mechanism.wrist
+    return ((along & mechanism.chains[tips]).sum(axis=0) > 0) & ~mechanism.wrist
 
 
 def _motions(mechanism: Mechanism, posture: Posture, q: Array) -> Array:
@@ -85,11 +84,11 @@ def _approach(
     return np.einsum("ti,tia->a", ways, velocities) / np.maximum(speeds, 1e-300)
 
 
-def _pooled(mechanism: Mechanism, posture: Posture, votes: Array, closes: NDArray[np.bool_]) -> Array:
+def _pooled(mechanism: Mechanism, posture: Posture, votes: Array, closes: Mask) -> Array:
     """Let the motors of one finger vote together, because its joints all curl the same way."""
     joints = np.abs(posture.actuator_arms).argmax(axis=1)
     alone = closes & [actuator.joint is not None for actuator in mechanism.actuators]
-    alone &= ~posture.couplings.any(axis=0)[joints] & ~mechanism.prismatic[joints]
+    alone &= ~posture.couplings[:, joints].any(axis=0) & ~mechanism.prismatic[joints]
     chains = mechanism.chains[np.ix_(joints, joints)]
     fellows = (chains | chains.T) & np.outer(alone, alone)
     senses = np.sign(posture.axes[joints] @ posture.axes[joints].T) * fellows

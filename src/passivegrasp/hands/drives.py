@@ -4,18 +4,15 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import null_space
 
 from passivegrasp.hands.contacts import rounded
-from passivegrasp.hands.mechanism import RANK, Mechanism, Posture
+from passivegrasp.hands.mechanism import RANK, Mask, Mechanism, Posture
 from passivegrasp.hands.pose import Pose
 from passivegrasp.model.parts import Drive, Joint
 from passivegrasp.model.values import Array
 
 AT_LIMIT = 1e-3  # of a coordinate's range
-
-Mask = NDArray[np.bool_]
 
 
 class Transmission(NamedTuple):
@@ -47,7 +44,7 @@ def transmission(
     names, count = mechanism.joints, len(mechanism.joints)
     stops = _stops(mechanism, posture)
     motors = {names.index(a.joint): k for k, a in enumerate(mechanism.actuators) if a.joint}
-    loaded = mechanism.chains[list(touching)].any(axis=0)
+    loaded = mechanism.chains[list(touching)].sum(axis=0) > 0
     locked = held | _loose_joints(posture, ~loaded, 4.0 * _mask(motors, count) + 2.0 * (stops[:count] != 0))
     # A motor at rest locks its joint. The others can bear load if couplings leave them any motion.
     resting = _mask([j for j, k in motors.items() if not signs[k]], count)
@@ -85,7 +82,7 @@ def transmission(
             if not (name == names[j] and geared[j] and signs[motors[j]] == side):
                 add(f"{name}_stop", side * row, "stop")
     driven = {name for drive in drives for name in drive.arms}
-    for j in np.flatnonzero(~own):
+    for j in np.flatnonzero(~own).tolist():
         if names[j] not in driven:
             add(f"{names[j]}_free", posture.arms[j], "backdrivable")
     limits = {j: mechanism.actuators[k].max_effort for j, k in motors.items() if own[j]}

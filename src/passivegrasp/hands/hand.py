@@ -22,7 +22,6 @@ from passivegrasp.model.errors import GraspWarning, InputError, unknown_name
 
 HANDS = {"gripper": "gripper.urdf", "three_finger": "three_finger.xml"}
 HAND_FORMAT = "passivegrasp-hand/1"
-MOST_PARTS = 5000
 LARGEST_HAND = 5.0  # m
 
 
@@ -43,8 +42,8 @@ class Hand:
         description = Description(path)
         model, self._parts = compile_hand(description)
         scalar = np.flatnonzero(scalar_joints(model)).tolist()
-        if len(scalar) > MOST["joints"] or len(self._parts) > MOST_PARTS:
-            raise InputError(f"{path}: more than the limit of {MOST['joints']} joints or {MOST_PARTS} shapes")
+        if len(scalar) > MOST["joints"]:
+            raise InputError(f"{path}: more than the limit of {MOST['joints']} joints")
         if not self._parts:
             raise InputError(f"{path}: no link has a shape to touch with; add collision geometry")
         for joint in np.flatnonzero(model.jnt_type == JOINT.BALL):
@@ -61,7 +60,7 @@ class Hand:
         self.files, self.notes = tuple(dict.fromkeys(description.files)), tuple(description.notes)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the joints, actuators and couplings as strict JSON data, with moment arms in the zero pose."""
+        """Return the joints, actuators and couplings as strict JSON; moment arms are those at zero."""
         mechanism = self._mechanism
         posture = mechanism.posture(mujoco.MjData(mechanism.model), mechanism.reference)
         joints = [
@@ -120,7 +119,7 @@ def load_hand(path: FilePath) -> Hand:
     mechanism, count = hand._mechanism, len(hand.joints)
     widths = (mechanism.high - mechanism.low)[:count][~mechanism.prismatic]
     if hand._size > LARGEST_HAND:
-        message = f"the hand is {hand._size:.3g} m across; if its meshes are in millimetres, give them a scale of 0.001"
+        message = f"the hand is {hand._size:.3g} m across; meshes in millimetres need a scale of 0.001"
         warnings.warn(f"{path}: {message}", GraspWarning, stacklevel=2)
     if ((widths > 15) & (widths <= 720)).any():
         message = "a joint's range spans several turns; if its limits are in degrees, write them in radians"

@@ -181,7 +181,7 @@ def _command_size(torque: Any, balanced: bool) -> float:
     size = 0.0 if torque is None else values.number(torque, "torque")
     if size < 0:
         raise InputError(
-            f"a torque of {size:g} would open the hand; give {-size:g}, and each actuator gets its closing sign"
+            f"a torque of {size:g} would open the hand; give {-size:g}, as the signs are found for you"
         )
     return size
 

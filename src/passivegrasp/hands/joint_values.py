@@ -5,9 +5,8 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from passivegrasp.hands.mechanism import Mechanism, Posture
+from passivegrasp.hands.mechanism import Mask, Mechanism, Posture
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.values import Array
@@ -15,6 +14,7 @@ from passivegrasp.model.values import Array
 # By how much a value may miss a limit or a coupling: for a hinge in rad, then for a slide in m.
 HARMLESS = (0.02, 5e-4)
 MISTAKEN = (0.35, 5e-3)
+OUT_OF_RANGE = (1.5, 0.02)  # optimised poses overstep their limits, but never by this much
 STRIDE = 0.1  # rad: a linkage is followed in steps, so that it stays on its branch
 
 
@@ -125,16 +125,19 @@ def _check_range(mechanism: Mechanism, j: int, value: float, degrees: bool, note
     hint = "slides are in metres, not millimetres" if slides else "for degrees, set the degrees option"
     if degrees and not slides:
         hint = "with the degrees option, all angles are in degrees"
-    if beyond > MISTAKEN[slides]:
-        if low <= -value <= high:
-            hint = "check its sign"
+    if low <= -value <= high:
+        hint = "check its sign"
+    if beyond > OUT_OF_RANGE[slides]:
         raise InputError(f"{start}, far outside its range of {low:.4g} to {high:.4g}; {hint}")
     if beyond > HARMLESS[slides]:
-        notes.append(f"{start}, outside its range of {low:.4g} to {high:.4g}")
+        notes.append(
+            f"{start}, outside its range of {low:.4g} to {high:.4g}"
+            + f"; {hint}" * int(beyond > MISTAKEN[slides])
+        )
     elif abs(value) > 2 * math.pi + HARMLESS[0] and not degrees:
         notes.append(f"{start}; {hint}")
 
 
-def unit_steps(prismatic: NDArray[np.bool_], size: float) -> Array:
+def unit_steps(prismatic: Mask, size: float) -> Array:
     """Return for each joint the motion that compares to one radian, in a hand of this size."""
     return np.where(prismatic, size / 2, 1.0)

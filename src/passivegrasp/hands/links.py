@@ -44,7 +44,7 @@ def compile_hand(description: Description) -> tuple[Any, list[Part]]:
     """Return a hand's `MjModel` and its parts."""
     text = description.rewrite(description.path)
     try:
-        spec = mujoco.MjSpec.from_string(text, assets=description.models)
+        spec = mujoco.MjSpec.from_string(text, include=description.models)
         own_shapes = _take_meshes(spec, description)
         model = spec.compile()
     except InputError:

@@ -15,6 +15,8 @@ from passivegrasp.model.values import Array
 NARROW = 0.15  # a tendon limited to this share of its travel is how models write a coupling
 RANK = 1e-6  # smaller singular values of coupling rows are zero
 
+Mask = NDArray[np.bool_]
+
 
 @dataclass(frozen=True)
 class Actuator:
@@ -69,7 +71,7 @@ class Mechanism:
         self.low[self.bands], self.high[self.bands] = -np.inf, np.inf
         self.followers = self._followers(ids.tolist())
         self._find_actuators(ids.tolist())
-        self.driven = self.posture(mujoco.MjData(model), self.reference).actuator_arms.any(axis=0)
+        self.driven = np.asarray(self.posture(mujoco.MjData(model), self.reference).actuator_arms.any(axis=0))
 
     def posture(self, data: Any, q: Array | None = None) -> Posture:
         """Pose `data` at the joint values `q`, or as it stands, and return the posture."""
@@ -148,7 +150,7 @@ class Mechanism:
                     self.chains[j, j], last = True, j
             self.last_joints[body] = last
         self.tips = np.setdiff1d(np.arange(len(ids)), self.parents)
-        self.wrist = self.chains[self.tips].all(axis=0) & (len(self.tips) > 1)
+        self.wrist = np.asarray(self.chains[self.tips].all(axis=0) & (len(self.tips) > 1))
 
     def _dense(self, entries: Array, counts: Any, starts: Any, columns: Any) -> Array:
         rows = np.zeros((len(counts), self.model.nv))

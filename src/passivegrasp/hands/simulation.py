@@ -16,7 +16,7 @@ from passivegrasp.hands.geometry.features import COLUMNS, GAP
 from passivegrasp.hands.geometry.pairs import INWARD, ON_LINK, ON_OBJECT
 from passivegrasp.hands.geometry.patches import merge_distance
 from passivegrasp.hands.links import geom_shape, link_name, make_part
-from passivegrasp.hands.mechanism import Mechanism
+from passivegrasp.hands.mechanism import Mask, Mechanism
 from passivegrasp.hands.pose import Pose
 from passivegrasp.model import values
 from passivegrasp.model.errors import GraspWarning, InputError, unknown_name
@@ -25,8 +25,6 @@ from passivegrasp.model.parts import Mesh
 from passivegrasp.model.values import Array
 
 IDLE = 1e-6  # of the largest effort: a servo that exerts less is at rest, and so locked
-
-Mask = NDArray[np.bool_]
 
 
 def from_mujoco(
@@ -120,9 +118,10 @@ def _subtree(model: Any, root: int) -> Mask:
 
 
 def _contacts(model: Any, data: Any, inside: Mask, notes: list[str]) -> tuple[Array, list[int], list[float]]:
-    """Return the object's contacts as pairs whose last column is their own index, and their geoms and friction."""
+    """Return the object's contacts as pairs that end in their own index, their geoms and friction."""
     jointed = jointed_roots(model)
-    rows, geoms, frictions, loose, fixed = [], [], [], set(), set()
+    rows: list[Array] = []
+    geoms, frictions, loose, fixed = [], [], set(), set()
     for contact in data.contact:
         on_object = inside[model.geom_bodyid[contact.geom]]
         if contact.exclude == 1 or min(contact.geom) < 0 or on_object[0] == on_object[1]:
@@ -180,5 +179,5 @@ def _hand_bodies(model: Any, data: Any, inside: Mask, touching: NDArray[np.intp]
 
 def _drawn(model: Any, data: Any, role: str, bodies: Mask) -> list[Mesh]:
     geoms = np.flatnonzero(bodies[model.geom_bodyid] & ((model.geom_contype | model.geom_conaffinity) > 0))
-    parts = [make_part(model, geom, shape) for geom in geoms if (shape := geom_shape(model, geom))]
+    parts = [make_part(model, geom, shape) for geom in geoms.tolist() if (shape := geom_shape(model, geom))]
     return contacts.drawn(role, ((part.link, part.shape, part.pose(data)) for part in parts))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from passivegrasp.hands.geometry.shapes import Core
-from passivegrasp.hands.geometry.vectors import along, cross, dot, minus, point, unit
+from passivegrasp.hands.geometry.vectors import Index, along, cross, dot, minus, point, unit
 from passivegrasp.model.compiling import kernel
 from passivegrasp.model.values import Array, Vector
 
@@ -27,7 +27,7 @@ FLAT = math.sin(math.radians(2.5))  # surfaces that meet at less than this angle
 ON_BORDER = 1e-7  # of a triangle or an edge: single-precision meshes that are flush are off by this
 FACE = (-1, -1)
 
-Feature = tuple[int, int]
+Feature = tuple[Index, Index]
 
 
 @kernel

@@ -62,7 +62,7 @@ def measure_overlap(
 def _shallowest(
     rows: Array, crossings: Array, corners: Corners, tiny: float
 ) -> tuple[Array, float, NDArray[np.bool_]]:
-    """Return the rows without needless overlaps, the depth that corners suggest, and the crossings left out."""
+    """Return the rows without needless overlaps, the depth that corners suggest, and crossings left out."""
     keep, groups = rows[:, GAP] >= -tiny, []
     pending = best_first(rows)
     pending = pending[rows[pending, GAP] < tiny]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from passivegrasp.hands.geometry.features import GAP
-from passivegrasp.hands.geometry.pairs import INWARD, ON_LINK, ON_OBJECT, PARALLEL, best_first
+from passivegrasp.hands.geometry.features import GAP, RISE
+from passivegrasp.hands.geometry.pairs import EXACT, INWARD, ON_LINK, ON_OBJECT, PARALLEL, best_first
 from passivegrasp.model.values import Array
 
 MERGE_DISTANCE = 3e-3  # m: nearer contacts of one link are one contact
@@ -29,7 +29,10 @@ def spanning_points(rows: Array, merge: float) -> Array:
         shadowed &= rows[:, ON_OBJECT] @ normal >= seed[ON_OBJECT] @ normal - slack
         patch = rows[(cosines > ONE_PATCH) & ~shadowed]
         patch[patch[:, INWARD] @ normal > PARALLEL, INWARD] = normal
-        for row in patch[_corners(patch[:, ON_OBJECT], normal, merge)]:
+        # Where a true extreme and a nearly flat pair lie together, the first is the corner.
+        points = patch[:, ON_OBJECT]
+        points = points - 0.02 * (patch[:, RISE, None] >= EXACT) * (points - points.mean(axis=0))
+        for row in patch[_corners(points, normal, merge)]:
             if not any(_duplicates(row, other, merge) for other in kept):
                 kept.append(row)
         rows = rows[(cosines <= ONE_PATCH) & ~shadowed]

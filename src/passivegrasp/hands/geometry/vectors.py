@@ -2,12 +2,16 @@
 
 import math
 
+import numpy as np
+
 from passivegrasp.model.compiling import kernel
 from passivegrasp.model.values import Array, Vector
 
+Index = int | np.integer
+
 
 @kernel
-def point(vertices: Array, v: int) -> Vector:
+def point(vertices: Array, v: Index) -> Vector:
     return vertices[v, 0], vertices[v, 1], vertices[v, 2]
 
 
