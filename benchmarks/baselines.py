@@ -71,7 +71,7 @@ def exact_laws(query: Query, time_limit: float) -> Verdict:
         program.exclude(pressure, program.define(gap))
         program.exclude(slip, program.define([(pressure, contact.friction), (friction, -1.0)]))
         polar.append((friction, slip, program.variable(-1.0, 1.0), program.variable(-1.0, 1.0)))
-    with gurobi.load(program) as (model, variables):
+    with gurobi.load(program, math.inf) as (model, variables):
         for contact, indices in zip(mechanics.contacts, polar, strict=True):
             size, distance, x, y = (variables[k] for k in indices)
             model.addQConstr(x * x + y * y == 1)

@@ -15,7 +15,8 @@ from benchmarks.queries import KINDS, Query
 from benchmarks.reproduce.grasps import DOWN, UNCERTAINTIES, flask
 
 EDGES = [4 * 2**level for level in range(10)]
-PUBLISHED = {  # seconds, the median over the grasps of the paper's Table II; checks were timed once
+# Seconds of each kind of query on each grasp of the published Table II, by the number of contacts.
+PUBLISHED: dict[int, tuple[list[float], ...]] = {
     3: ([0.246, 0.234, 0.294, 0.259], [0.754, 0.745, 0.907, 0.560], [0.343, 0.408, 0.345, 0.281]),
     4: ([1.07, 15.7, 2.78, 8.02, 1.66], [6.39, 39.5, 20.8, 23.2, 11.4], [3.83, 9.58, 12.3, 8.10, 1.60]),
     5: ([6.06], [105], [19.0]),

@@ -51,6 +51,7 @@ def test_reference_cases(solver, query, case):
 def test_the_package_needs_the_torque_of_the_closed_form(solver):
     result = pg.optimal_commands(pg.example("package"), [0, 2, 0], engine=pg.PaperEngine(solver=solver))
     assert_brackets(result, 0.09)
+    assert result.relaxed["sectors"] == 2048
     assert pg.check(result.grasp.with_torques(result.commands), [0, 2, 0]).status == "stable"
 
 
@@ -101,6 +102,13 @@ def test_limits(solver):
 def test_units_do_not_matter(solver, size, force):
     result = pg.max_load(pinch(torque=force, size=size), UP, 1e7, engine=pg.PaperEngine(solver=solver))
     assert_brackets(result, force)
+
+
+@pytest.mark.parametrize("cap", [1e6, 1e12, 1e25])
+def test_a_huge_cap_changes_no_answer(solver, cap):
+    engine = pg.PaperEngine(solver=solver)
+    assert pg.max_load(pg.example("package"), [0, -1, 0], cap, engine=engine).status == "at_cap"
+    assert_brackets(pg.max_load(pg.example("cube"), [0, 0, 1], cap, engine=engine), 0.4)
 
 
 def test_no_bound_on_forces_hides_a_wedge(solver):

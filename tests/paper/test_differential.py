@@ -20,6 +20,12 @@ def test_the_engines_agree_on_scip(solver, seed):
     assert trial(seeded_query(seed), solver, 120).verdict == AGREE
 
 
+@pytest.mark.parametrize("solver", ["gurobi"], indirect=True)
+def test_an_optimum_with_huge_motions_is_polished(solver):
+    query = seeded_query(5)
+    assert query.ask(engine="paper").upper == pytest.approx(query.ask().upper, rel=2e-3)
+
+
 def result(status, lower=None, upper=None):
     held = status in ("stable", "bounded", "optimal")
     return SimpleNamespace(status=status, lower=lower, upper=upper, equilibrium=object() if held else None)

@@ -6,7 +6,7 @@ from numbers import Integral
 from passivegrasp.engines.outcome import Outcome, Settings
 from passivegrasp.engines.paper.answer import conclude
 from passivegrasp.engines.paper.cones import FIRST_SECTORS
-from passivegrasp.engines.paper.mechanics import Question
+from passivegrasp.engines.paper.mechanics import Mechanics, Question
 from passivegrasp.engines.paper.refinement import Refinement
 from passivegrasp.engines.paper.solvers import PACKAGES
 from passivegrasp.model.errors import InputError, unknown_name
@@ -14,6 +14,7 @@ from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
 
 MOST_SECTORS = 16384  # finer chords differ from the circle by less than any solver's tolerance
+LOAD_RANGE = 1e6  # the widest ratio of loads that one program is trusted with
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +55,12 @@ class PaperEngine:
 
     def max_load(self, grasp: Grasp, direction: Array, cap: float, settings: Settings) -> Outcome:
         """Bracket the largest stable multiple of a (6,) direction, up to `cap`."""
+        # A solver cannot tell the preload from zero beside a far larger cap, so search down in stages.
+        while cap > LOAD_RANGE * Mechanics(grasp, Question(direction, cap=cap)).objective_unit:
+            outcome = self._ask(grasp, Question(direction, cap=cap, least=cap / LOAD_RANGE), settings)
+            if outcome.reason or outcome.state is not None:
+                return outcome
+            cap /= LOAD_RANGE
         return self._ask(grasp, Question(direction, cap=cap), settings)
 
     def optimal_commands(self, grasp: Grasp, wrench: Array, signs: Array, settings: Settings) -> Outcome:

@@ -15,6 +15,7 @@ from passivegrasp.model.values import Array
 UNPOLISHED = "the relaxation has a solution, but no exact equilibrium was found near it"
 WIDE = "the relaxation's bound is not within the tolerance of an exact equilibrium; more sectors may close it"
 CONTRADICTED = "a verified equilibrium beats the solver's bound, so that bound is not to be trusted"
+INWARD = (0.15, 0.3, 0.45, 0.6, 0.75)  # shares of the tolerance
 
 
 def conclude(search: Refinement, grasp: Grasp, question: Question, settings: Settings) -> Outcome:
@@ -64,15 +65,29 @@ class _Answer:
         return search.trouble
 
     def _polish(self) -> None:
+        """Polish the last relaxed solution and, while that leaves a gap, points a little inside it."""
+        question, relaxed, at = self._question, self._search.state, self._grasp._tables.layout
+        if relaxed is None:
+            return
+        if question.cap is not None and question.cap - self._value(relaxed) <= self._slack(question.cap) / 4:
+            relaxed = relaxed.copy()  # the solver may stop within its gap of the cap
+            relaxed[at.wrench] = question.cap * question.wrench
+        self._polish_from(relaxed)
+        for share in INWARD if self._search.mechanics.program.objective is not None else ():
+            if self._settled() or time.perf_counter() > self._settings.deadline:
+                return
+            start, step = relaxed.copy(), share * self._settings.tolerance
+            if question.signs is None:
+                start[at.wrench] *= 1 - step
+            else:
+                start[at.commands] *= 1 + step * np.abs(question.signs)
+            self._polish_from(start)
+
+    def _polish_from(self, start: Array) -> None:
         from passivegrasp.engines.tree import polish
         from passivegrasp.model.verifier import verified
 
-        question, outcome, start = self._question, self._outcome, self._search.state
-        if start is None:
-            return
-        if question.cap is not None and question.cap - self._value(start) <= self._slack(question.cap) / 4:
-            start = start.copy()  # the solver may stop within its gap of the cap
-            start[self._grasp._tables.layout.wrench] = question.cap * question.wrench
+        question, outcome = self._question, self._outcome
         state = polish(
             self._grasp,
             start,
@@ -84,7 +99,7 @@ class _Answer:
         )
         if state is None and verified(self._grasp._tables, start, self._settings.uncertainty_deg):
             state = start  # polishing keeps a margin from limits, which an exact solution may not leave
-        if state is None:
+        if state is None or (question.least and self._value(state) < question.least):
             return
         if self._search.mechanics.program.objective is None:
             outcome.state = state
@@ -100,7 +115,7 @@ class _Answer:
         load = float(state[at.wrench] @ question.wrench / (question.wrench @ question.wrench))
         if question.cap is not None and math.isclose(load, question.cap, rel_tol=1e-12):
             return question.cap
-        return max(load, 0.0)
+        return max(0.0, load)
 
     def _slack(self, size: float) -> float:
         return max(self._settings.tolerance * size, TOLERANCE * self._search.mechanics.objective_unit)

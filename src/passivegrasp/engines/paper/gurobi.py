@@ -11,7 +11,7 @@ from gurobipy import GRB
 
 from passivegrasp.engines.outcome import OUT_OF_TIME
 from passivegrasp.engines.paper.program import Program, Solution
-from passivegrasp.engines.paper.solvers import ABSOLUTE_GAP, run
+from passivegrasp.engines.paper.solvers import ABSOLUTE_GAP, run, until
 from passivegrasp.model.errors import SolverError
 
 # One thread keeps answers the same on every machine.
@@ -24,21 +24,23 @@ _local = threading.local()  # an environment is slow to start, and must not be s
 
 def solve(program: Program, deadline: float, gap: float) -> Solution:
     """Solve a program to a relative gap, or until the deadline."""
-    with load(program) as (model, variables):
+    with load(program, deadline) as (model, variables):
+        if program.objective is not None and program.bound is not None:
+            variables[program.objective].setAttr("UB" if program.sign < 0 else "LB", program.bound)
         for name, value in BRANCH_ONLY.items():
             model.setParam(name, value)
         return optimize(model, variables, program, deadline, gap)
 
 
 @contextmanager
-def load(program: Program) -> Iterator[tuple[gurobipy.Model, list[gurobipy.Var]]]:
+def load(program: Program, deadline: float) -> Iterator[tuple[gurobipy.Model, list[gurobipy.Var]]]:
     """Yield a program as a model with its variables; Gurobi's errors become `SolverError`."""
     try:
         if not hasattr(_local, "environment"):
             _local.environment = gurobipy.Env(params={"OutputFlag": 0})
         with gurobipy.Model(env=_local.environment) as model:
-            variables = list(map(model.addVar, program.lower, program.upper))
-            for row in program.rows:
+            variables = list(map(model.addVar, until(deadline, program.lower), program.upper))
+            for row in until(deadline, program.rows):
                 terms = gurobipy.LinExpr(row.weights, [variables[k] for k in row.variables])
                 model.addLConstr(terms, row.sense, row.constant)
             for kind, members in program.ordered_sets:
@@ -63,8 +65,7 @@ def optimize(
     limits = {"MIPGap": gap, "TimeLimit": max(deadline - time.perf_counter(), 0.0)}
     for name, value in (PARAMETERS | limits).items():
         model.setParam(name, value)
-    if not run(model.optimize, model.terminate, deadline):
-        return Solution(trouble=OUT_OF_TIME)
+    run(model.optimize, model.terminate, deadline)
     solution = Solution(nodes=int(model.NodeCount))
     if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # our objectives are bounded
         return solution

@@ -23,6 +23,7 @@ class Question:
     wrench: Array
     cap: float | None = None
     signs: Array | None = None
+    least: float = 0.0  # with `cap`, the smallest load to look at
 
 
 class ContactVariables(NamedTuple):
@@ -88,14 +89,15 @@ class Mechanics:
             for row in tables.limit_table
             if row[-1] and (weight := np.abs(row[:-1] @ self._to_state).max())
         ]
-        return tables.preload or float(min([load * question.cap, *limits])) or 1.0
+        return max(tables.preload or float(min([load * question.cap, *limits])), load * question.least) or 1.0
 
     def _ask(self, question: Question) -> None:
         program, at = self.program, self._at
         wrench = question.wrench / self._unit[at.wrench]
         if question.cap is not None:
             self.objective_unit = self.force / self._tables.force_of(question.wrench)
-            program.objective, program.sign = program.variable(0.0, question.cap / self.objective_unit), -1.0
+            ends = (question.least / self.objective_unit, question.cap / self.objective_unit)
+            program.objective, program.sign = program.variable(*ends), -1.0
             for column, weight in zip(self._columns[at.wrench], wrench * self.objective_unit, strict=True):
                 program.require([(column, -1.0), (program.objective, weight)], "=")
             return

@@ -27,7 +27,10 @@ class Row(NamedTuple):
 
 @dataclass
 class Program:
-    """Minimise `sign` times the variable `objective`; without one, find any solution."""
+    """Minimise `sign` times the variable `objective`; without one, find any solution.
+
+    `bound` is already proved for that variable, so a solution that meets it is optimal.
+    """
 
     lower: list[float] = field(default_factory=list)
     upper: list[float] = field(default_factory=list)
@@ -35,6 +38,7 @@ class Program:
     ordered_sets: list[tuple[int, list[int]]] = field(default_factory=list)  # type (1 or 2), members
     objective: int | None = None
     sign: float = 1.0
+    bound: float | None = None
 
     def variable(self, lower: float = 0.0, upper: float = math.inf) -> int:
         """Add a variable and return its index."""
@@ -64,7 +68,7 @@ class Program:
     def copy(self) -> "Program":
         """Return a program that can grow without changing this one."""
         lists = (self.lower[:], self.upper[:], self.rows[:], self.ordered_sets[:])
-        return Program(*lists, self.objective, self.sign)
+        return Program(*lists, self.objective, self.sign, self.bound)
 
 
 @dataclass

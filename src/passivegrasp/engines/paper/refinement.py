@@ -1,14 +1,14 @@
 """Algorithm 1: solve the relaxation, halve the active sectors, and solve again."""
 
 import math
-import time
 from typing import TYPE_CHECKING, Any
 
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Settings
 from passivegrasp.engines.paper.cones import FIRST_SECTORS, Cone
 from passivegrasp.engines.paper.contact_laws import RelaxedContact
 from passivegrasp.engines.paper.mechanics import Mechanics, Question
-from passivegrasp.engines.paper.solvers import load_solver
+from passivegrasp.engines.paper.program import ROUND_OFF
+from passivegrasp.engines.paper.solvers import load_solver, until
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
 
@@ -32,7 +32,7 @@ class Refinement:
         self.cones = [Cone(engine.sectors, first) for _ in grasp.contacts]
         self.history: list[dict[str, Any]] = []
         self.state: Array | None = None
-        self.bound: float | None = None
+        self.bound = question.cap if question.signs is None else 0.0
         self.trouble: str | None = None
         self.nodes = 0
         self.progress = settings.progress
@@ -44,6 +44,8 @@ class Refinement:
                 pass
         except KeyboardInterrupt:
             self.trouble = INTERRUPTED
+        except TimeoutError:
+            self.trouble = OUT_OF_TIME
         return self
 
     @property
@@ -54,28 +56,34 @@ class Refinement:
 
     def restrict(self, bound: float) -> None:
         """From now on, look only for objectives that are no better than `bound`."""
-        program, scaled = self.mechanics.program, bound / self.mechanics.objective_unit
+        program = self.mechanics.program
         if (k := program.objective) is not None:
             side = program.upper if program.sign < 0 else program.lower
-            side[k] = min(max(scaled, program.lower[k]), program.upper[k])
-            self.bound = side[k] * self.mechanics.objective_unit
+            side[k] = max(bound / self.mechanics.objective_unit, program.lower[k])
+            self._tighten(bound)
+
+    def _tighten(self, bound: float) -> None:
+        if (
+            self.bound is not None
+            and self.mechanics.program.sign * (bound - self.bound) > ROUND_OFF * self.bound
+        ):
+            self.bound = max(0.0, bound)
 
     def _round(self) -> bool:
         """Solve one program, and return whether a cone was refined."""
         settings, mechanics = self._settings, self.mechanics
         program, uncertainty = mechanics.program.copy(), math.radians(settings.uncertainty_deg)
-        contacts = []
-        for contact, cone in zip(mechanics.contacts, self.cones, strict=True):
-            if time.perf_counter() > settings.deadline:
-                self.trouble = OUT_OF_TIME
-                return False
-            contacts.append(RelaxedContact(program, contact, cone, uncertainty, self._engine.dissipation))
+        contacts = [
+            RelaxedContact(program, contact, cone, uncertainty, self._engine.dissipation)
+            for contact, cone in zip(mechanics.contacts, until(settings.deadline, self.cones), strict=True)
+        ]
+        if self.bound is not None:  # each relaxation lies inside the last
+            program.bound = self.bound / mechanics.objective_unit
         solution = self._solve(program, settings.deadline, GAP_SHARE * settings.tolerance)
         point, self.trouble = solution.point, solution.trouble
         self.nodes += solution.nodes
         if solution.bound is not None:
-            # Each relaxation lies inside the last, so the next solve can stop when it meets this bound.
-            self.restrict(solution.bound * mechanics.objective_unit)
+            self._tighten(solution.bound * mechanics.objective_unit)
         if point is not None:
             self.state = mechanics.state(point)
         if self.trouble:
@@ -86,7 +94,7 @@ class Refinement:
             widths = [min(sector.width for sector in cone.sectors) for cone in self.cones]
         value = None
         if point is not None and program.objective is not None:
-            value = max(float(point[program.objective]), 0.0) * mechanics.objective_unit
+            value = max(0.0, float(point[program.objective])) * mechanics.objective_unit
         self.history.append(
             {
                 "feasible": point is not None,

@@ -1,16 +1,18 @@
 """Choosing a solver, and running it so that Ctrl-C and the time limit both reach it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
 from threading import Thread
+from typing import TypeVar
 
 from passivegrasp.engines.paper.program import Program, Solution
 from passivegrasp.model.errors import SolverError
 
+Item = TypeVar("Item")
 Solve = Callable[[Program, float, float], Solution]  # the program, the deadline and the relative gap
 
 PACKAGES = {"gurobi": "gurobipy", "scip": "pyscipopt"}  # the faster one first
@@ -35,8 +37,16 @@ def installed_solver(name: str | None) -> str:
     return found[0]
 
 
-def run(optimize: Callable[[], object], stop: Callable[[], object], deadline: float) -> bool:
-    """Run a solver until the deadline, and return whether it started at all.
+def until(deadline: float, items: Iterable[Item]) -> Iterator[Item]:
+    """Yield the items, but raise `TimeoutError` at the deadline: a large model is slow even to build."""
+    for item in items:
+        if time.perf_counter() > deadline:
+            raise TimeoutError
+        yield item
+
+
+def run(optimize: Callable[[], object], stop: Callable[[], object], deadline: float) -> None:
+    """Run a solver until the deadline; raise `TimeoutError` if it never started.
 
     It runs in a thread, because its own Ctrl-C handler would write into the program's output.
     """
@@ -60,6 +70,5 @@ def run(optimize: Callable[[], object], stop: Callable[[], object], deadline: fl
                 stop()  # again and again: a solver that is only starting forgets the request
                 wait([work], POLL_SECONDS)
     if work.cancelled():
-        return False
+        raise TimeoutError
     work.result()
-    return True
