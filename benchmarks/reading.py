@@ -5,7 +5,6 @@ Run `python -m benchmarks.reading`. It prints the tables of docs/formats.md and 
 
 import math
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -29,15 +28,15 @@ def ring(count: int) -> pg.Grasp:
     return pg.Grasp(contacts, joints)
 
 
-def median_seconds(work: Callable[[], object], clock: Callable[[], float], repeats: int) -> float:
-    """Return the median time of `work`, after one run to warm up."""
+def least_seconds(work: Callable[[], object], clock: Callable[[], float], repeats: int) -> float:
+    """Return the least time of `work`, which other programs disturb least. A first run warms it up."""
     work()
     times = []
     for _ in range(repeats):
         began = clock()
         work()
         times.append(clock() - began)
-    return statistics.median(times)
+    return min(times)
 
 
 def main() -> None:
@@ -48,7 +47,7 @@ def main() -> None:
             for suffix in ("json", "yaml"):
                 path = Path(folder, f"{size}.{suffix}")
                 pg.save(ring(size), path)
-                cells.append(f"{1e3 * median_seconds(partial(pg.load, path), time.process_time, 21):.3g} ms")
+                cells.append(f"{1e3 * least_seconds(partial(pg.load, path), time.process_time, 21):.3g} ms")
             print(f"| {size} | {' | '.join(cells)} |")
         line = [
             sys.executable,
@@ -62,7 +61,7 @@ def main() -> None:
             "1",
         ]
         check = partial(subprocess.run, line, check=True, stdout=subprocess.DEVNULL)
-        print(f"\nA warm check, from start to exit: {median_seconds(check, _children, 9):.2f} s of CPU time")
+        print(f"\nA warm check, from start to exit: {least_seconds(check, _children, 9):.2f} s of CPU time")
 
 
 def _children() -> float:
