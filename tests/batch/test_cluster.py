@@ -176,6 +176,22 @@ def test_a_worker_of_another_version_is_refused(label, tmp_path, monkeypatch):
         label(write_lines(tmp_path / "g.jsonl", [pinch()]))
 
 
+def test_a_worker_without_passivegrasp_is_named(label, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "passivegrasp.batch.row", None)
+    with pytest.raises(pg.InputError, match="on every worker"):
+        label(write_lines(tmp_path / "g.jsonl", [pinch()]))
+
+
+def test_a_scheduler_without_workers_is_waited_for(client, label, tmp_path, monkeypatch):
+    monkeypatch.setattr(runner, "DESERTED_SECONDS", 1)
+    client.cluster.scale(0)
+    wait_for(lambda: not client.nthreads())
+    lines = write_lines(tmp_path / "g.jsonl", [pinch()])
+    with pytest.warns(pg.GraspWarning, match="no workers"):
+        labels = label(lines, progress=lambda state: state.threads == 0 and client.cluster.scale(1))
+    assert labels.summary()["ok"] == 1
+
+
 def test_an_absent_scheduler_is_named_and_costs_no_labels(label, tmp_path, out, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     lines = write_lines(tmp_path / "g.jsonl", [pinch()])

@@ -10,6 +10,11 @@ from passivegrasp.model.grasp import Grasp
 
 Row = dict[str, Any]
 
+KINDS = (
+    "a folder or pattern of grasp files, a .jsonl file, a .csv or .parquet table of poses, or the top "
+    "folder of DexGraspNet"
+)
+
 
 def error_row(reason: str) -> Row:
     """Return the row of a grasp that could not be analysed."""

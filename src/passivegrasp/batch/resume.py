@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from passivegrasp.batch import store
 from passivegrasp.batch.hashes import Hashes, among, hash_of, ordered, repeats
-from passivegrasp.batch.records import Record, Source
+from passivegrasp.batch.records import KINDS, Record, Source
 from passivegrasp.model.errors import InputError
 
 _START_AGAIN = "choose another output folder, or start again with --overwrite"
@@ -40,7 +40,7 @@ def take_inventory(source: Source, count: Callable[[int], None]) -> Inventory:
         if len(ids) % 1000 == 0:
             count(len(ids))
     if not ids:
-        raise InputError(f"{source.name} holds no grasps")
+        raise InputError(f"{source.name} holds no grasps; give {KINDS}")
     inventory = Inventory(ordered(ids), ordered(versions))
     if len(repeated := repeats(inventory.ids)):
         name = next((record.id for record in source.records() if among(hash_of(record.id), repeated)), "")

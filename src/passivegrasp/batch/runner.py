@@ -3,6 +3,7 @@
 import pickle
 import queue
 import time
+import warnings
 from collections import OrderedDict, deque
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -12,7 +13,7 @@ from uuid import uuid4
 from passivegrasp.batch import worker
 from passivegrasp.batch.questions import Questions
 from passivegrasp.batch.records import Model, Record, Row, Unreadable, error_row
-from passivegrasp.model.errors import InputError, PassiveGraspError
+from passivegrasp.model.errors import GraspWarning, InputError, PassiveGraspError
 from passivegrasp.version import __version__
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ TASKS_PER_THREAD = 2  # one running and one waiting, so that no worker waits for
 TASK_SECONDS = 0.5  # long enough to hide Dask's cost of a few milliseconds a task
 MOST_RECORDS, MOST_BYTES = 1000, 2**22  # in one task
 POLL_SECONDS = 0.25
+DESERTED_SECONDS = 10
 RESUME = "The labels so far are kept; run the same command to go on"
 
 
@@ -44,6 +46,7 @@ class Runner:
         self._bad_models: dict[str, str] = {}  # why each does not load
         self._task_size = 1
         self._polled = 0.0
+        self._polls_without_workers = 0
 
     def rows(self) -> Iterator[list[Row]]:
         """Yield rows as they come, one for each record, and an empty list while waiting."""
@@ -68,6 +71,7 @@ class Runner:
         if time.monotonic() - self._polled > 1:
             self.threads = sum(self._client.nthreads().values())  # workers come and go
             self._polled = time.monotonic()
+            self._warn_if_deserted()
         if self._suspects and not self._in_flight:
             self._submit([self._suspects.popleft()], alone=True)
         while not self._suspects and len(self._in_flight) < TASKS_PER_THREAD * max(self.threads, 1):
@@ -75,6 +79,12 @@ class Runner:
                 break
             self._submit(records, alone=False)
         return bool(self._in_flight)
+
+    def _warn_if_deserted(self) -> None:
+        self._polls_without_workers = 0 if self.threads else self._polls_without_workers + 1
+        if self._polls_without_workers == DESERTED_SECONDS:
+            message = "the scheduler has no workers; labelling waits until one joins (`dask worker ADDRESS`)"
+            warnings.warn(message, GraspWarning, stacklevel=2)
 
     def _take(self) -> list[Record]:
         records: list[Record] = []
@@ -98,7 +108,15 @@ class Runner:
                 jobs.append(worker.Job(Unreadable(str(error)), []))
         # As bytes, Dask need not walk through the jobs, nor its scheduler rebuild them.
         work = pickle.dumps((self._questions, jobs))
-        future = self._client.submit(worker.label_jobs, __version__, work, models, pure=False)
+
+        # A local function travels by value. So the scheduler needs no passivegrasp, and a worker
+        # without it raises an ordinary error.
+        def label_jobs(*arguments):  # type: ignore[no-untyped-def]
+            from passivegrasp.batch.worker import label_jobs
+
+            return label_jobs(*arguments)
+
+        future = self._client.submit(label_jobs, __version__, work, models, pure=False)
         self._in_flight[future] = _Task(records, alone)
         future.add_done_callback(self._finished.put)
 
@@ -128,8 +146,7 @@ class Runner:
             rows = self._after_crash(records, alone)
         except ImportError as error:
             raise InputError(
-                f"the cluster cannot run passivegrasp ({error}); install version {__version__} for the "
-                "scheduler and every worker"
+                f"a worker cannot run passivegrasp ({error}); install version {__version__} on every worker"
             ) from None
         else:
             self._returned.extend(records[len(rows) :])

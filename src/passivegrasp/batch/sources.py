@@ -10,22 +10,17 @@ from typing import Any
 from passivegrasp.batch.dexgraspnet import dexgraspnet, is_dexgraspnet
 from passivegrasp.batch.grasp_files import SUFFIXES, grasp_files
 from passivegrasp.batch.pose_table import pose_table
-from passivegrasp.batch.records import Source
+from passivegrasp.batch.records import KINDS, Source
 from passivegrasp.batch.table_rows import TABLE_SUFFIXES
 from passivegrasp.files.text import read_bytes
 from passivegrasp.model.errors import InputError
-
-_KINDS = (
-    "a folder or pattern of grasp files, a .jsonl file, a .csv or .parquet table of poses, or the top "
-    "folder of DexGraspNet"
-)
 
 
 def open_source(given: Any, table_options: dict[str, Any], import_options: dict[str, Any]) -> Source:
     """Return the data set. The two dicts hold only the options that the user set."""
     listed = list(given) if isinstance(given, list | tuple) else [given]
     if not listed or not all(isinstance(path, str | os.PathLike) and os.fspath(path) for path in listed):
-        raise InputError(f"the input must be {_KINDS}; write Grasp objects to files with save")
+        raise InputError(f"the input must be {KINDS}; write Grasp objects to files with save")
     paths = [os.fspath(path) for path in listed]
     if len(paths) == 1 and paths[0].lower().endswith(TABLE_SUFFIXES):
         _check_exists(paths[0])
@@ -48,7 +43,7 @@ def _files(paths: list[str]) -> Source:
             continue
         _check_exists(path)
         if not os.path.isdir(path) and not path.lower().endswith(SUFFIXES) and len(paths) == 1:
-            raise InputError(f"{path}: cannot tell what this is from its name; give {_KINDS}")
+            raise InputError(f"{path}: cannot tell what this is from its name; give {KINDS}")
 
     def each() -> Iterator[str]:
         for path in paths:
