@@ -144,3 +144,8 @@ def test_the_first_formats_are_still_written(command, name, line):
         json.loads(old.with_suffix(".json").read_text())
     )
     assert list(rows("new.csv")[0]) == list(rows(old.with_suffix(".csv"))[0])
+
+
+def test_the_first_format_of_metrics_is_still_written(command):
+    _, out, _ = command("metrics cube.json --direction 0 0 1 --max-torque 0.1 --json")
+    assert keys(json.loads(out)) == keys(json.loads((SAMPLES / "tables" / "metrics_v1.json").read_text()))
