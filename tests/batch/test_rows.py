@@ -83,7 +83,9 @@ def test_an_unexpected_fault_becomes_a_row(monkeypatch):
     ("needs", "decided"),
     [
         ([99, 0.1, 0.1, 1, 1, 1], [False] + [True] * 5),
-        ([7, 0.1, 0.1, 0.1, 0.1, 0.1], [True] * 6),
+        ([9, 0.05, 0.05, 0.05, 0.05, 0.05], [True] * 6),
+        ([3, 1.5, 1.5, 1, 1, 1], [True] * 6),
+        ([99] * 50 + [0.02], [False] * 50 + [True]),
         ([0.1, 99, 99, 99, 99, 0.1], [True] + [False] * 4 + [True]),
         ([9.9], [True]),
     ],
@@ -114,6 +116,7 @@ def test_a_hard_question_starves_no_other(monkeypatch, needs, decided):
         ({"directions": (0, 0, 1)}, "list of 3 or 6 numbers"),
         ({"directions": [(0, 0, 1), (0, 0, 1)]}, "twice"),
         ({"directions": {"min": (0, 0, 1)}}, "cannot name"),
+        ({"tolerance": 1e-9}, "is relative"),
         ({"time_limit": 0}, "above zero"),
         ({"workers": 0}, "whole number"),
         ({"friction": 0.5}, "applies only to"),

@@ -9,6 +9,7 @@ import numpy as np
 
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError, unknown_name
+from passivegrasp.queries.asking import FINEST_TOLERANCE
 
 QUERIES = ("check", "metrics", "safe", "max", "commands")
 DEFAULT_QUERIES = ("check", "metrics", "safe")
@@ -76,8 +77,10 @@ def checked_questions(
         raise InputError("wrenches need the query 'check' or 'commands'; for 'safe', give a direction")
     if wrenches is None and "commands" in asked:
         raise InputError("the query 'commands' needs a wrench to hold, such as 0 0 -2")
-    if values.positive(tolerance, "tolerance") >= 1:
-        raise InputError(f"tolerance is relative, and must be below 1, not {tolerance:g}; 0.001 is typical")
+    if not FINEST_TOLERANCE <= values.number(tolerance, "tolerance") < 1:
+        raise InputError(
+            f"tolerance is relative, and must be from {FINEST_TOLERANCE:g} to below 1, not {tolerance:g}"
+        )
     degrees = normal_uncertainty_deg
     return Questions(
         queries=[query for query in QUERIES if query in asked],

@@ -20,7 +20,7 @@ from passivegrasp.queries.safe_load import safe_load
 
 Ask = Callable[..., Any]  # takes `time_limit`, and returns a result
 
-FIRST_LOOK = 0.3  # the part of the time in which every question gets a short try
+GLANCE, RESERVE = 0.05, 0.25  # of an equal share of the time
 LEAST_SECONDS = 1e-4
 
 # Catching warnings changes the whole process. Building is Python, so threads lose nothing by queueing.
@@ -53,25 +53,30 @@ def label_row(build: Callable[[], Built], questions: Questions) -> Row:
 
 
 def share_time(asks: dict[str, Ask], deadline: float) -> dict[str, Any]:
-    """Return each question's result, so that no hard one takes the time of the others.
+    """Return each question's result, so that no hard one takes all the time of the others.
 
-    All get a short try. Those still open then share what is left, for as long as that is clearly
-    more than they had: a search starts afresh each time.
+    A search that is cut short starts afresh, so equal shares would waste much. Instead, a glance
+    settles the easy questions. Each of the rest may then take half of the time that is left, less if
+    that would eat into the reserve of those after it. Spare time goes to a further, longer try.
     """
     results: dict[str, Any] = {}
     had: dict[str, float] = {}
-    waiting = list(asks)
-    part = FIRST_LOOK if len(asks) > 1 else 1.0
+
+    def runs_out(name: str, seconds: float) -> bool:
+        began, seconds = time.perf_counter(), max(seconds, LEAST_SECONDS)
+        if seconds < 1.5 * had.get(name, 0.0):
+            return False
+        results[name], had[name] = asks[name](time_limit=seconds), seconds
+        return results[name].status == "unknown" and time.perf_counter() - began >= 0.9 * seconds
+
+    each = (deadline - time.perf_counter()) / max(len(asks), 1)
+    waiting = [name for name in asks if len(asks) == 1 or runs_out(name, GLANCE * each)]
     while waiting:
-        again = []
-        for done, name in enumerate(waiting):
-            share = max(part * (deadline - time.perf_counter()) / (len(waiting) - done), LEAST_SECONDS)
-            if share > 1.5 * had.get(name, 0.0):
-                had[name], began = share, time.perf_counter()
-                results[name] = asks[name](time_limit=share)
-                if results[name].status == "unknown" and time.perf_counter() - began >= 0.9 * share:
-                    again.append(name)
-        waiting, part = again, 1.0
+        turn, waiting = waiting, []
+        for done, name in enumerate(turn):
+            left, others = deadline - time.perf_counter(), len(turn) - done - 1
+            if runs_out(name, max(left / (others + 1), min(left / 2, left - RESERVE * each * others))):
+                waiting.append(name)
     return results
 
 
