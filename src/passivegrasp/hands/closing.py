@@ -24,6 +24,7 @@ MOST_STEPS, SMALLEST_STRIDE = 600, 1e-4
 TOUCHING = 2e-4  # of the hand's size: a smaller gap has friction
 OVERSHOOT = 1e-4  # of the hand's size: a step that enters the object further is halved
 WINDOW = 5e-3  # of the hand's size: pairs that are further than the nearest by this much can wait
+BURIED = 5e-3  # of the hand's size: a link that starts so deep inside the object stays there
 PAIRS_PER_PART = 16
 CRAWL, MOST_CRAWLS = 0.1, 5  # an actuator that makes less than this share of so many steps has stalled
 SAFE_FRICTION = 0.5  # of the true one, so that the closed hand is not on the verge of slipping
@@ -46,9 +47,11 @@ def close_hand(scene: Scene, q: Array, signs: Array, friction: float) -> Array:
     """
     closing = _Closing(scene, q, signs, friction)
     state = closing.observe(q, None)
+    buried = state.depths > BURIED * closing.size
+    closing.movable &= ~scene.mechanism.chains[scene.owners[buried]].any(axis=0)
     closing.deepest = state.depths + OVERSHOOT * closing.size
     state = closing.run(state, pushing=False)
-    if closing.one_sided(state):
+    if closing.one_sided(state) and not buried.any():
         pose = scene.pose
         pushed = closing.run(state, pushing=True)
         if not closing.one_sided(pushed) and pushed.pairs:
@@ -78,7 +81,7 @@ class _Closing:
         links = np.abs(posture.couplings) > 1e-9
         for _ in range(len(links)):
             self.movable |= links[links[:, self.movable].any(axis=1)].any(axis=0)
-        self.deepest = np.full(len(scene.parts), np.inf)
+        self.deepest = np.full(len(scene.parts), BURIED * self.size)
         self.linked = links.any(axis=0)
         self.movable |= ~mechanism.driven & ~mechanism.wrist & mechanism.chains[:-1, self.movable].any(axis=1)
 

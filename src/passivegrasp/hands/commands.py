@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from passivegrasp.hands.balance import balanced_commands
+from passivegrasp.hands.drives import idle_warning
 from passivegrasp.hands.mechanism import Actuator
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError, unknown_name
@@ -87,14 +88,6 @@ def commanded(
     if leaving:
         notes.append(f"closing {_listed(leaving)} would leave the object, so each is locked instead")
     return grasp.with_torques({name: command for name, command in commands.items() if name not in leaving})
-
-
-def idle_warning(names: Iterable[str]) -> list[str]:
-    """Return the warning, if any, for commanded actuators that cannot press on the object."""
-    listed = _listed(names)
-    return (
-        [f"no link beyond {listed} touches the object, so each is locked, with no command"] if listed else []
-    )
 
 
 def _opens(grasp: Grasp, name: str, command: float) -> bool:

@@ -210,7 +210,7 @@ def _mend_joints(root: Element, path: Path, notes: list[str]) -> None:
 
 
 def _candidates(written: str, folders: list[Path]) -> list[Path]:
-    """Return where to look: the path as written first, then ever shorter ends of it, in ever higher folders."""
+    """Return where to look: the path as written, then ever shorter ends of it in the folders nearby."""
     scheme, _, rest = written.rpartition("://")
     parts = PurePosixPath(unquote(rest) if scheme else rest).parts
     tails = [Path(*parts[start:]) for start in range(len(parts))]

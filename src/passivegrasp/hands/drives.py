@@ -24,6 +24,7 @@ class Transmission(NamedTuple):
     joints: list[Joint]
     drives: list[Drive]
     commands: dict[int, str]
+    warnings: list[str]
 
 
 def transmission(
@@ -99,7 +100,15 @@ def transmission(
         )
         for j, (name, parent) in enumerate(zip(names, mechanism.parents, strict=True))
     ]
-    return Transmission(joints, drives, commands)
+    pulled = posture.actuator_arms[[k for k in commands if signs[k]]].any(axis=0)
+    missing = np.flatnonzero(pulled & locked & ~held & (stops[:count] == 0))
+    return Transmission(joints, drives, commands, idle_warning(names[j] for j in missing))
+
+
+def idle_warning(names: Iterable[str]) -> list[str]:
+    """Return the warning, if any, for driven joints or actuators that cannot press on the object."""
+    listed = ", ".join(map(repr, names))
+    return [f"no link beyond {listed} touches the object, so each is locked, not driven"] if listed else []
 
 
 def _mask(indices: Iterable[int], count: int) -> Mask:

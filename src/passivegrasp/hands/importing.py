@@ -106,6 +106,7 @@ def import_report(
             mechanism, posture, frame, touching, signs=signs, backdrivable=backdrivable, held=held
         )
         links, last = [part.link for part in scene.parts], [(*hand.joints, None)[j] for j in scene.owners]
+        notes += parts.warnings if size or named else []
         drawing = []
         if meshes:
             drawing = contacts.drawn(

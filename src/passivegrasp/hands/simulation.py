@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from passivegrasp.hands import contacts
-from passivegrasp.hands.commands import idle_warning
-from passivegrasp.hands.drives import transmission
+from passivegrasp.hands.drives import idle_warning, transmission
 from passivegrasp.hands.enums import jointed_roots, scalar_joints
 from passivegrasp.hands.geometry.features import COLUMNS, GAP
 from passivegrasp.hands.geometry.pairs import INWARD, ON_LINK, ON_OBJECT
@@ -77,7 +76,7 @@ def from_mujoco(
     parts = transmission(
         mechanism, posture, Pose(), owners, signs=signs, backdrivable=backdrivable, held=held
     )
-    notes += idle_warning(
+    notes += parts.warnings + idle_warning(
         mechanism.actuators[k].name for k in np.flatnonzero(signs) if k not in parts.commands
     )
     grasp = Grasp(

@@ -44,6 +44,9 @@ def survey(scene: Scene, tolerance: float) -> Survey:
         gaps[link] = min(gaps.get(link, np.inf), float(rows[:, GAP].min(initial=-depth if depth else np.inf)))
         if depth:
             depths[link] = max(depths.get(link, 0.0), float(depth))
+    # Inside an object that is out of all proportion, the way out is no contact.
+    if max(depths.values(), default=0) > (0.05 if size_warning(scene) else 1) * scene.hand._size:
+        pairs = pairs[:1]
     return Survey(np.vstack(pairs), depths, {link: gap for link, gap in gaps.items() if gap > tolerance})
 
 
