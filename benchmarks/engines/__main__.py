@@ -30,12 +30,12 @@ def command_line() -> argparse.ArgumentParser:
     add("--contacts", type=int, nargs=2, default=[0, HUGE], metavar=("FEWEST", "MOST"), help="only these")
     add("--seed", type=int, default=0, help="of the fresh directions and the 20-contact grasps")
     add("--directions", type=int, default=3, help="fresh queries of each kind on each grasp")
-    add("--sample", type=int, default=5, help="queries of each kind and size that the baselines get")
-    add("--rays", type=int, default=6, help="on 20 contacts; each gives four checks")
+    add("--sample", type=int, default=4, help="queries of each kind and size that the baselines get")
+    add("--rays", type=int, default=4, help="on 20 contacts; each gives four checks")
     add("--time-limit", type=float, default=10.0, help="of the fast engine, in seconds")
     add("--baseline-limit", type=float, default=20.0, help="of Algorithm 1, in seconds")
-    add("--nonconvex-limit", type=float, default=3.0, help="of Gurobi on the exact laws, in seconds")
-    add("--long", type=float, default=30.0, help="seconds of the query whose memory is measured; 0 skips it")
+    add("--nonconvex-limit", type=float, default=2.0, help="of Gurobi on the exact laws, in seconds")
+    add("--long", type=float, default=20.0, help="seconds of the query whose memory is measured; 0 skips it")
     return parser
 
 
