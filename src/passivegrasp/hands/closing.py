@@ -39,13 +39,14 @@ class _State(NamedTuple):
     depths: Array
 
 
-def close_hand(scene: Scene, q: Array, signs: Array, friction: float) -> Array:
+def close_hand(scene: Scene, q: Array, signs: Array, friction: float, effort: float) -> Array:
     """Return the joint values after the actuators have closed in the directions `signs`.
 
+    `effort` is the actuators' command, against which springs are weighed; zero means a strong one.
     Where one motor drives opposed jaws and only one of them touches, that jaw pushes the object
     across to the other, and `scene.pose` changes.
     """
-    closing = _Closing(scene, q, signs, friction)
+    closing = _Closing(scene, q, signs, friction, effort)
     state = closing.observe(q, None)
     buried = state.depths > BURIED * closing.size
     closing.movable &= ~scene.mechanism.chains[scene.owners[buried]].any(axis=0)
@@ -61,9 +62,9 @@ def close_hand(scene: Scene, q: Array, signs: Array, friction: float) -> Array:
 
 
 class _Closing:
-    def __init__(self, scene: Scene, start: Array, signs: Array, friction: float) -> None:
+    def __init__(self, scene: Scene, start: Array, signs: Array, friction: float, effort: float) -> None:
         self.scene, self.mechanism, self.size = scene, scene.mechanism, scene.hand._size
-        self.signs, self.friction = signs, SAFE_FRICTION * friction
+        self.signs, self.friction, self.effort = signs, SAFE_FRICTION * friction, effort
         mechanism, count = self.mechanism, len(start)
         self.units = STEP * unit_steps(mechanism.prismatic, self.size)
         self.shift_unit = STEP * self.size / 2
@@ -141,7 +142,8 @@ class _Closing:
             return np.column_stack([rows, np.zeros((len(rows), 3))]) * units
 
         drives = scaled(posture.actuator_arms)
-        drives /= np.maximum(np.abs(drives).sum(axis=1, keepdims=True), 1e-300)
+        travels = np.maximum(np.abs(drives).sum(axis=1), 1e-300)
+        drives /= travels[:, None]
         closers = (drives * signs[:, None])[signs != 0]
         held = drives[(signs == 0) & ((self.signs != 0) | ~self.slack_tendons)]
         arms, eye = scaled(posture.arms), np.eye(count + 3)
@@ -158,6 +160,8 @@ class _Closing:
         springs = self.mechanism.spring_efforts(posture) @ arms
         stiffness = arms.T @ (self.mechanism.stiffness[:, None] * arms)
         weight = SPRING_WEIGHT / (max(np.abs(springs).max(), stiffness.max()) or 1.0)
+        if self.effort and springs.any():  # however weak the command, the hand must still close
+            weight = min(1 / (self.effort * travels[signs != 0].mean()), 0.5 / np.abs(springs).sum())
         x = solve_quadratic(
             weight * stiffness + MOTION_WEIGHT * eye,
             -closers.sum(axis=0) - weight * springs,

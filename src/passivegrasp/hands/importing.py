@@ -85,7 +85,7 @@ def import_report(
     signs = _signs(scene, body, named)
     q = _start(scene, joint_values.named_values(mechanism, joints, degrees, notes), signs * close, notes)
     if close and signs.any():
-        q, before = close_hand(scene, q, signs, friction), object_pose
+        q, before = close_hand(scene, q, signs, friction, max([size, *map(abs, named.values())])), object_pose
         object_pose = frame @ scene.pose
         if (shift := np.linalg.norm(object_pose.position - before.position)) > tolerance:
             notes.append(
