@@ -1,0 +1,173 @@
+"""Compare predicted slip loads with MuJoCo rollouts, and write the tables in docs/validation.md.
+
+Run `python -m benchmarks.rollouts`.
+"""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import mujoco
+import numpy as np
+
+import passivegrasp as pg
+from benchmarks.pages import DOCS, provenance, rewrite, table
+from passivegrasp.files.examples import DATA
+
+TIMESTEP = 5e-4  # s
+SETTLING = 1.0  # s
+RAMP = 5.0  # N/s
+CAP = 60.0  # N
+SLIP = 2e-3  # m: the object has let go when it has moved this far
+STIFF = ((2 * TIMESTEP, 1.0), (0.9999, 0.9999, 1e-3, 0.5, 2.0))  # the gears' solref and solimp
+DIRECTIONS = {"+z": (0.0, 0.0, 1.0), "+y": (0.0, 1.0, 0.0)}
+GEOM = mujoco.mjtGeom
+
+
+class Trial(NamedTuple):
+    hand: str  # gripper, tendons, or motors: the three-finger hand with one in each joint
+    kind: str
+    half_sizes: tuple[float, float, float]
+    position: tuple[float, float, float]
+    friction: float
+    command: float
+
+    def body(self) -> pg.Body:
+        x, y, z = self.half_sizes
+        if self.kind == "box":
+            return pg.Body.box((2 * x, 2 * y, 2 * z))
+        return pg.Body.sphere(x) if self.kind == "sphere" else getattr(pg.Body, self.kind)(x, 2 * y)
+
+
+def trials() -> Iterator[Trial]:
+    """Yield the grasps: a grid, fixed before any was run."""
+    for friction, force in ((0.3, 20.0), (0.7, 12.0)):
+        for kind, sizes in (
+            ("box", (0.02, 0.02, 0.02)),
+            ("sphere", (0.02, 0, 0)),
+            ("cylinder", (0.02, 0.02, 0)),
+        ):
+            yield Trial("gripper", kind, sizes, (0, 0, 0.06), friction, force)
+    for hand, command in (("tendons", 20.0), ("motors", 0.1)):
+        for friction in (0.3, 0.7):
+            for radius, height in ((0.035, 0.045), (0.045, 0.055), (0.05, 0.06), (0.055, 0.065)):
+                yield Trial(hand, "sphere", (radius, 0, 0), (0, 0, height), friction, command)
+            yield Trial(hand, "cylinder", (0.033, 0.05, 0), (0, 0, 0.06), friction, command)
+
+
+def simulate(trial: Trial) -> tuple[Any, Any]:
+    """Return a simulation in which the closed hand has begun to squeeze."""
+    name = "gripper.urdf" if trial.hand == "gripper" else "three_finger.xml"
+    spec = mujoco.MjSpec.from_file(str(DATA / "hands" / name))
+    if trial.hand != "tendons":
+        for element in [*spec.actuators, *spec.tendons]:
+            spec.delete(element)
+    for part in [*spec.joints, *spec.tendons]:
+        part.solref_limit, part.solimp_limit, part.limited = *STIFF, True
+    for tendon in spec.tendons:
+        tendon.range = (-1, 1)
+    body = spec.worldbody.add_body(name="object", pos=trial.position)
+    body.add_freejoint()
+    body.add_geom(type=getattr(GEOM, f"mjGEOM_{trial.kind.upper()}"), size=trial.half_sizes, mass=0.1)
+    for geom in spec.geoms:
+        geom.friction[0], geom.solref, geom.solimp[:2] = trial.friction, (0.004, 1.0), (0.95, 0.95)
+        geom.contype, geom.conaffinity = (1, 0) if geom.parent.name == "object" else (0, 1)
+    spec.option.timestep, spec.option.gravity, spec.option.impratio = TIMESTEP, (0, 0, 0), 1000
+    spec.option.cone = mujoco.mjtCone.mjCONE_ELLIPTIC
+    spec.option.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
+    model = spec.compile()
+    data = mujoco.MjData(model)
+    hand = "gripper" if trial.hand == "gripper" else "three_finger"
+    closed = pg.import_report(hand, trial.body(), pose=trial.position, close=True, friction=trial.friction)
+    data.qpos[:-7] = list(closed.joints.values())
+    for share in np.minimum(1, np.linspace(0, 2, int(SETTLING / TIMESTEP))):
+        (data.ctrl if model.nu else data.qfrc_applied[:-6])[:] = share * trial.command
+        step(model, data)
+    return model, data
+
+
+def step(model: Any, data: Any) -> None:
+    """Advance, with each motor as a ratchet: its lower limit follows it, so it never backdrives."""
+    limits, travels = (
+        (model.tendon_range, data.ten_length) if model.nu else (model.jnt_range[:-1], data.qpos[:-7])
+    )
+    mujoco.mj_step(model, data)
+    np.maximum(limits[:, 0], travels - 1e-9, out=limits[:, 0])
+
+
+def slip_load(model: Any, data: Any, direction: tuple[float, ...], ramp: float = RAMP) -> float:
+    """Return the load at which the object has moved by `SLIP`, or the cap."""
+    start, force = data.qpos[-7:-4].copy(), data.body("object").xfrc_applied[:3]
+    for load in np.arange(0, CAP, 20 * ramp * TIMESTEP):
+        force[:] = np.multiply(load, direction)
+        for _ in range(20):
+            step(model, data)
+        if np.linalg.norm(data.qpos[-7:-4] - start) > SLIP:
+            return float(load)
+    return CAP
+
+
+def predicted_load(model: Any, data: Any, direction: tuple[float, ...]) -> float | None:
+    """Return the safe load of the simulation's present grasp, with exact normals as MuJoCo has them."""
+    grasp = pg.from_mujoco(model, data, "object", normal_uncertainty_deg=0, meshes=False)
+    result = pg.safe_load(grasp, direction, cap=CAP, time_limit=10)
+    return None if result.status == "unknown" else result.lower or 0.0
+
+
+def ramp_table() -> str:
+    """Return how the gripper's slip load, and its squeeze at that moment, depend on the ramp."""
+    trial, rows = Trial("gripper", "box", (0.02, 0.02, 0.02), (0, 0, 0.06), 0.7, 12.0), []
+    for ramp in (25.0, RAMP, 1.0, 0.3):
+        model, data = simulate(trial)
+        load = slip_load(model, data, DIRECTIONS["+z"], ramp)
+        squeeze = data.efc_force[data.contact.efc_address].sum() / 2
+        rows.append((f"{ramp:g}", f"{load:.1f}", f"{squeeze:.1f}"))
+    return table(["ramp (N/s)", "slip load (N)", "normal force of a jaw then (N)"], rows)
+
+
+def summary_table(loads: dict[str, list[tuple[float | None, float]]]) -> str:
+    """Return, for each hand, how its pairs of predicted and simulated loads compare."""
+    rows = []
+    for hand, pairs in loads.items():
+        decided = [(predicted, simulated) for predicted, simulated in pairs if predicted is not None]
+        slips = [
+            (predicted, simulated) for predicted, simulated in decided if min(predicted, simulated) < CAP
+        ]
+        higher = sum(simulated > 1.2 * predicted for predicted, simulated in slips)
+        lower = sum(simulated < 0.8 * predicted for predicted, simulated in slips)
+        counts = len(decided) - len(slips), len(slips) - higher - lower, higher, lower
+        rows.append((hand, len(pairs), *counts, len(pairs) - len(decided)))
+    header = ["hand", "loads", "both at the cap", "within 20 %", "MuJoCo higher", "MuJoCo lower", "unknown"]
+    return table(header, rows)
+
+
+def write_tables(loads: dict[Trial, list[tuple[float | None, float]]]) -> None:
+    """Write each trial's predicted and simulated loads, one pair for each direction, into the manual."""
+    rows, by_hand = [], dict[str, list[tuple[float | None, float]]]()
+    for trial, pairs in loads.items():
+        by_hand.setdefault(trial.hand, []).extend(pairs)
+        cells = ["unknown" if load is None else f"{load:.1f}" for pair in pairs for load in pair]
+        rows.append([trial.hand, f"{trial.kind} {2000 * trial.half_sizes[0]:g} mm", trial.friction, *cells])
+    columns = [f"{name} {source}" for name in DIRECTIONS for source in ("predicted", "MuJoCo")]
+    sections = {
+        "summary": f"{summary_table(by_hand)}\n\n{provenance('python -m benchmarks.rollouts', 'mujoco')}",
+        "ramps": ramp_table(),
+        "rollouts": table(["hand", "object", "μ", *columns], rows),
+    }
+    rewrite(DOCS / "validation.md", sections)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", pg.GraspWarning)
+    loads: dict[Trial, list[tuple[float | None, float]]] = {}
+    for trial in trials():
+        for direction in DIRECTIONS.values():
+            model, data = simulate(trial)
+            pair = predicted_load(model, data, direction), slip_load(model, data, direction)
+            loads.setdefault(trial, []).append(pair)
+        print(trial, loads[trial], flush=True)
+    write_tables(loads)
+
+
+if __name__ == "__main__":
+    main()
