@@ -21,15 +21,15 @@ _EXPORTS = {
     "queries.safe_load": "safe_load",
     "queries.task_commands": "task_commands",
     "queries.solve": "solve",
-    "queries.load_map": "load_map",
-    "queries.sweep": "sweep",
-    "queries.task": "Task check_task",
-    "metrics": "classical_metrics active_load",
+    "queries.load_map": "MapResult load_map",
+    "queries.sweep": "SweepResult sweep",
+    "queries.task": "Task TaskResult check_task",
+    "metrics": "ActiveLoadResult ClassicalMetrics classical_metrics active_load",
     "files": "example load parse_grasp save",
     "files.task_file": "load_task",
     "hands": "Body Hand ImportReport Pose from_mujoco import_grasp import_report load_hand",
     "report": "plot write_report",
-    "batch": "label read_labels",
+    "batch": "Labels label read_labels",
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 __all__ = sorted(_MODULES)

@@ -1,7 +1,8 @@
 """What an engine is given besides the question, and what it gives back."""
 
+import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from passivegrasp.model.values import Array
@@ -22,6 +23,11 @@ class Settings:
     threads: int | None = 1  # None: all cores
     progress: Progress | None = None
 
+    def reporting(self, bracket: Callable[[], tuple[float | None, float | None]]) -> "Settings":
+        """Return the settings for an inner search, which reports the outer `bracket` in place of its own."""
+        outer = self.progress
+        return self if outer is None else replace(self, progress=lambda *_: outer(*bracket()))
+
 
 @dataclass(slots=True)
 class Outcome:
@@ -38,3 +44,8 @@ class Outcome:
     reason: str | None = None
     nodes: int = 0
     extra: dict[str, Any] = field(default_factory=dict)  # further JSON keys of this engine
+
+
+def cores() -> int:
+    """Return the count of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

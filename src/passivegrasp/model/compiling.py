@@ -15,7 +15,7 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-NOTICE = "passivegrasp: compiling the solver for this machine. This takes about half a minute, once."
+NOTICE = "passivegrasp: compiling the solver for this machine. This takes about a minute, once."
 
 
 def entry(function: Function) -> Function:
@@ -37,7 +37,20 @@ def helper(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a kernel that only other kernels call. It cannot allocate, so it counts no references."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function)
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(
+        function
+    )
+
+
+def interruptibly(call: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a kernel that returns arrays. Numba wraps a Ctrl-C that meets their conversion; unwrap it."""
+    try:
+        return call(*arguments)
+    except SystemError as error:
+        cause: BaseException | None = error
+        while cause is not None and not isinstance(cause, KeyboardInterrupt):
+            cause = cause.__cause__ or cause.__context__
+        raise cause or error from None
 
 
 @contextmanager
@@ -78,7 +91,9 @@ def _cache_folder(sources: Path) -> Path | None:
 def _cache_roots() -> Iterator[Path]:
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR, "passivegrasp")
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    home = (
+        os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    )
     if os.path.isabs(home):
         yield Path(home, "passivegrasp")
     if hasattr(os, "getuid"):

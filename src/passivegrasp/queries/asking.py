@@ -40,15 +40,21 @@ class Asking:
         engine: "str | PaperEngine" = "tree",
     ) -> None:
         if not isinstance(grasp, Grasp):
-            raise InputError(f"grasp must be a Grasp, not {type(grasp).__name__}; read a file with load(path)")
+            raise InputError(
+                f"grasp must be a Grasp, not {type(grasp).__name__}; read a file with load(path)"
+            )
         given = normal_uncertainty_deg
         uncertainty = grasp.normal_uncertainty_deg if given is None else values.uncertainty(given)
         seconds = time_limit if time_limit == np.inf else values.positive(time_limit, "time_limit")
         tolerance = values.number(tolerance, "tolerance")
         if not FINEST_TOLERANCE <= tolerance < 1:
-            raise InputError(f"tolerance must be at least {FINEST_TOLERANCE:g} and below 1, not {tolerance:g}")
+            raise InputError(
+                f"tolerance must be at least {FINEST_TOLERANCE:g} and below 1, not {tolerance:g}"
+            )
         if threads is not None and (not isinstance(threads, int | np.integer) or threads < 1):
-            raise InputError(f"threads must be a whole number from 1 on, or None for all cores, not {threads!r}")
+            raise InputError(
+                f"threads must be a whole number from 1 on, or None for all cores, not {threads!r}"
+            )
         self.grasp, self.engine = grasp, _tree() if engine == "tree" else _other_engine(engine)
         self._began = time.perf_counter()
         self.settings = Settings(uncertainty, self._began + seconds, tolerance, threads, progress)

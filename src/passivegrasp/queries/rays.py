@@ -1,6 +1,5 @@
 """Ask many questions about one grasp on all cores: what maps, sweeps and tasks share."""
 
-import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -9,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from passivegrasp.engines.outcome import INTERRUPTED
+from passivegrasp.engines.outcome import INTERRUPTED, cores
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
@@ -59,7 +58,7 @@ class Asker:
     @property
     def workers(self) -> int:
         """How many questions are asked at a time."""
-        return self.threads or _cores()
+        return self.threads or cores()
 
     @property
     def interrupted(self) -> bool:
@@ -188,7 +187,3 @@ def ray_dict(ray: Ray) -> dict[str, Any]:
     """Return a ray as JSON data, without the equilibrium, which would be most of the file."""
     row = ray_row(ray)
     return {"direction": ray.direction.tolist()} | {key: row[key] for key in row if key not in COMPONENTS}
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -58,7 +58,9 @@ def solve(
         raise InputError("give maximize or minimize, not both")
     terms, sense = (maximize, 1.0) if minimize is None else (minimize, -1.0)
     cap = values.positive(cap, "cap")
-    report = progress if progress is None or sense > 0 else lambda low, high: progress(_flip(high), _flip(low))
+    report = (
+        progress if progress is None or sense > 0 else lambda low, high: progress(_flip(high), _flip(low))
+    )
     asking = Asking(grasp, normal_uncertainty_deg, time_limit, threads, tolerance, report)
     given = _mapping(commands, "commands")
     asking.grasp = grasp = grasp.with_torques({name: c for name, c in given.items() if c is not None})
@@ -71,7 +73,9 @@ def solve(
             raise InputError("the objective must be a Linear, as in Linear(normal_force={'tip': 1})")
         check_terms("the objective", terms, grasp.contacts, grasp.joints, grasp.drives)
         objective = sense * grasp._tables.weights(terms)
-    outcome = asking.engine.solve(pinned, _partial(wrench, "wrench", 6), signs, objective, cap, asking.settings)
+    outcome = asking.engine.solve(
+        pinned, _partial(wrench, "wrench", 6), signs, objective, cap, asking.settings
+    )
 
     state, ends = outcome.state, (outcome.value, outcome.bound)
     lower, upper = ends if sense > 0 else map(_flip, reversed(ends))

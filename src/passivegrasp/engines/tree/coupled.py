@@ -11,6 +11,7 @@ from passivegrasp.engines.tree.kernels.problem import (
     CONTACT_ROWS,
     FIRST_CONTACT,
     LEVEL,
+    ONE,
     PAIR_ROWS,
     SPARE,
     TRAVEL,
@@ -18,18 +19,34 @@ from passivegrasp.engines.tree.kernels.problem import (
     Problem,
 )
 from passivegrasp.engines.tree.questions import FLOOR, Question, applied_force, pose
-from passivegrasp.model.tables import BACKDRIVABLE, COMMAND, LEVER, NONBACKDRIVABLE, RIGID, SPRING, TYPE, Tables
+from passivegrasp.model.tables import (
+    BACKDRIVABLE,
+    COMMAND,
+    LEVER,
+    NONBACKDRIVABLE,
+    RIGID,
+    SPRING,
+    TYPE,
+    Tables,
+)
 from passivegrasp.model.values import Array
 
 _FIRST_PARAMETER = LEVEL + 1
 
 
 def ask_shared_commands(
-    tables: Tables, wrenches: Sequence[Array], groups: Array, total: bool, force: float, settings: Settings
+    tables: Tables,
+    wrenches: Sequence[Array],
+    groups: Array,
+    total: bool,
+    force: float,
+    least: float,
+    settings: Settings,
 ) -> Question:
     """How small can the peak (or the `total`) of one set of commands be that holds all `wrenches`?
 
-    Each row of `groups`, (groups, drives), has the signs of the commands that share one size.
+    Each row of `groups`, (groups, drives), has the signs of the commands that share one size. The sizes
+    add up to at least the share `least` of `force`.
     """
     signs = groups.sum(axis=0)
     unit = force * max(tables.drive_table[signs != 0, LEVER].tolist(), default=1.0)
@@ -39,7 +56,9 @@ def ask_shared_commands(
     sizes = np.eye(len(groups), problem.matrix.shape[1], _FIRST_PARAMETER)
     ceilings = -(np.abs(groups).sum(axis=1)[None] @ sizes if total else sizes)
     ceilings[:, LEVEL] = -1.0
-    problem = problem._replace(matrix=np.vstack([problem.matrix, ceilings]))
+    squeeze = sizes.sum(axis=0)
+    squeeze[ONE] = -least
+    problem = problem._replace(matrix=np.vstack([problem.matrix, ceilings, squeeze]))
     goal = np.array([-math.inf, 0.0, 0.999 * settings.tolerance, FLOOR])
     return Question(tables, settings.uncertainty_deg, problem, goal, readouts, (-2.0, 0.0), -unit, signs)
 
@@ -86,7 +105,8 @@ def _stack(
     first = blocks[0][0]
     cuts = np.cumsum([FIRST_CONTACT, CONTACT_ROWS * len(first.friction), PAIR_ROWS * len(first.laws)])
     heads, contacts, pairs, others = zip(
-        *(np.split(widen(problem.matrix, block), cuts) for block, (problem, _) in enumerate(blocks)), strict=True
+        *(np.split(widen(problem.matrix, block), cuts) for block, (problem, _) in enumerate(blocks)),
+        strict=True,
     )
     joined = np.reshape(pairs, (len(blocks), len(first.laws), PAIR_ROWS, width))
     variable = groups[:, _paired_drives(tables, signs)] * (first.laws == VARIABLE) != 0

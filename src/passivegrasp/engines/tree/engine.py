@@ -1,41 +1,32 @@
 """The fast engine's answers to the paper's three questions."""
 
 import math
-import threading
 from dataclasses import replace
 
 import numpy as np
 
 from passivegrasp.engines.outcome import INTERRUPTED, Outcome, Settings
-from passivegrasp.engines.tree.kernels.climbing import follow
-from passivegrasp.engines.tree.questions import ask_check, ask_commands, ask_max_load
-from passivegrasp.engines.tree.search import search
-from passivegrasp.engines.tree.sharing import SPARE_TOLERANCE, shared_commands
-from passivegrasp.model.compiling import announcing
+from passivegrasp.engines.tree.kernels.climbing import BOTTOM, TOP
+from passivegrasp.engines.tree.kernels.problem import LEVEL
+from passivegrasp.engines.tree.questions import (
+    SPARE_TOLERANCE,
+    Question,
+    ask_check,
+    ask_commands,
+    ask_max_load,
+)
+from passivegrasp.engines.tree.search import Findings, search
+from passivegrasp.engines.tree.sharing import shared_commands
 from passivegrasp.model.grasp import Grasp
-from passivegrasp.model.parts import Contact
+from passivegrasp.model.tables import Tables
 from passivegrasp.model.values import Array
 
-_warming = threading.Lock()
-_warm = threading.Event()
-
-
-def warm_up() -> None:
-    """Load the kernels, or compile them and say so. Queries call this before their clock starts."""
-    if _warm.is_set():
-        return
-    with _warming, announcing():
-        tables = Grasp([Contact("table", (0, 0, -1), (0, 0, 1), 0.5)])._tables
-        settings = Settings(0.0, math.inf)
-        question = ask_max_load(tables, np.array([1.0, 0, 0, 0, 0, 0]), 1.0, settings)
-        point = search(question, settings).point
-        follow(question.problem, question.goal, point, 1.0, np.zeros((0, len(point))), np.zeros(8, np.int64))
-        _warm.set()
+ON_THE_EDGE = "the best commands hold the load only to within rounding, so that check does not confirm them"
 
 
 def check(grasp: Grasp, wrench: Array, settings: Settings) -> Outcome:
     """Find an equilibrium under `wrench`, or prove that there is none."""
-    found = search(ask_check(grasp._tables, wrench, settings), replace(settings, progress=None) if settings.progress else settings)
+    found = search(ask_check(grasp._tables, wrench, settings), settings)
     return Outcome(found.states[0] if found.states else None, reason=found.reason, nodes=found.nodes)
 
 
@@ -43,20 +34,19 @@ def max_load(grasp: Grasp, direction: Array, cap: float, settings: Settings) -> 
     """Bracket the largest `s ≤ cap` for which `s * direction` has an equilibrium."""
     tables = grasp._tables
     if scale_free(grasp):
-        outcome = check(grasp, cap * direction, settings)
+        outcome = check(grasp, cap * direction, settings.reporting(lambda: (0.0, cap)))
         if outcome.state is not None:
             return replace(outcome, value=cap, bound=cap)
-        return replace(outcome, state=np.zeros(tables.layout.size), value=0.0, bound=cap if outcome.reason else 0.0)
+        return replace(
+            outcome, state=np.zeros(tables.layout.size), value=0.0, bound=cap if outcome.reason else 0.0
+        )
     question = ask_max_load(tables, direction, cap, settings)
-    found, top = search(question, settings), question.goal[1]
-    value, bound = (cap if level >= top else level * question.unit for level in (found.level, found.bound))
-    return Outcome(
-        found.states[0] if found.states else None,
-        value if found.states else None,
-        bound if bound > -math.inf else None,
-        found.reason,
-        found.nodes,
+    found, top = search(question, settings), question.goal[TOP]
+    value, bound = (
+        None if level == -math.inf else cap if level >= top else level * question.unit
+        for level in (found.level, found.bound)
     )
+    return Outcome(found.states[0] if found.states else None, value, bound, found.reason, found.nodes)
 
 
 def scale_free(grasp: Grasp) -> bool:
@@ -67,7 +57,7 @@ def scale_free(grasp: Grasp) -> bool:
 def optimal_commands(grasp: Grasp, wrench: Array, signs: Array, settings: Settings) -> Outcome:
     """Bracket the smallest peak of the commands with a sign that holds `wrench`."""
     tables, at = grasp._tables, grasp._tables.layout
-    if tables.limit_table[:, at.commands][:, signs != 0].any():
+    if len(tables.limit_table) and tables.limit_table[:, at.commands][:, signs != 0].any():
         return shared_commands(grasp, wrench[None], np.diag(signs)[signs != 0], False, settings)
     stricter = replace(settings, tolerance=settings.tolerance * (1 - 1.5 * SPARE_TOLERANCE))
     question = ask_commands(tables, wrench, signs, stricter)
@@ -77,23 +67,35 @@ def optimal_commands(grasp: Grasp, wrench: Array, signs: Array, settings: Settin
     if found.states:
         outcome.state = found.states[0]
         if found.reason is None:
-            _confirm(grasp, outcome, signs, settings)
-        outcome.value = float(np.abs(outcome.state[at.commands] * signs).max(initial=0.0))
+            _confirm(
+                question, found, outcome, settings.reporting(lambda: (bound, found.level * question.unit))
+            )
+        outcome.value = max(map(abs, (outcome.state[at.commands] * signs).tolist()), default=0.0)
         outcome.bound = min(bound or 0.0, outcome.value)
     return outcome
 
 
-def _confirm(grasp: Grasp, outcome: Outcome, signs: Array, settings: Settings) -> None:
-    """Move the commands just inside the edge, where `check` finds its own way to an equilibrium."""
-    assert outcome.state is not None
-    at = grasp._tables.layout
-    for excess in (SPARE_TOLERANCE * settings.tolerance, 0.0):
-        tables = grasp._tables.commanded(outcome.state[at.commands] * (1 + excess * np.abs(signs)))
-        found = search(ask_check(tables, outcome.state[at.wrench], settings), replace(settings, progress=None))
-        outcome.nodes += found.nodes
-        if found.reason == INTERRUPTED:
-            outcome.reason = INTERRUPTED
+def _confirm(question: Question, found: Findings, outcome: Outcome, settings: Settings) -> None:
+    """Move the commands just inside the edge, and see that `check` finds its own way to an equilibrium."""
+    assert found.states and question.signs is not None
+    tables, state, excess = question.tables, found.states[0], SPARE_TOLERANCE * settings.tolerance
+    for scaling in (excess, 0.0):
+        if _passes_check(tables, state, 1 + scaling * np.abs(question.signs), outcome, settings):
             return
-        if found.states:
-            outcome.state = found.states[0]
-            return
+    # Springs do not scale with the commands. Let the local solve share out a slightly higher peak instead.
+    goal = question.goal.copy()
+    goal[BOTTOM] = goal[TOP] = found.point[LEVEL] * (1 + excess)
+    eased = search(replace(question, goal=goal, first_levels=()), settings, found.point, most_rounds=0)
+    if not (eased.states and _passes_check(tables, eased.states[0], np.ones(1), outcome, settings)):
+        outcome.reason = outcome.reason or ON_THE_EDGE
+
+
+def _passes_check(tables: Tables, state: Array, factors: Array, outcome: Outcome, settings: Settings) -> bool:
+    if outcome.reason == INTERRUPTED:
+        return False
+    commanded = tables.commanded(state[tables.layout.commands] * factors)
+    found = search(ask_check(commanded, state[tables.layout.wrench], settings), settings)
+    outcome.nodes, outcome.reason = outcome.nodes + found.nodes, found.reason
+    if found.states:
+        outcome.state = found.states[0]
+    return found.states is not None

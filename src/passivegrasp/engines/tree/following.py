@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Outcome, Settings
 from passivegrasp.engines.tree.engine import check, scale_free
-from passivegrasp.engines.tree.kernels.climbing import BOTTOM, FLOOR, TOLERANCE, TOP, follow
+from passivegrasp.engines.tree.kernels.climbing import BOTTOM, TOP, follow
 from passivegrasp.engines.tree.kernels.problem import LEVEL
 from passivegrasp.engines.tree.questions import Question, ask_max_load
 from passivegrasp.engines.tree.runner import OutOfTime, Runner
@@ -30,12 +31,14 @@ class Ascent(Outcome):
 def safe_load(grasp: Grasp, direction: Array, cap: float, settings: Settings) -> Ascent:
     """Bracket the first load `s * direction` without an equilibrium."""
     if scale_free(grasp):
-        found = check(grasp, cap * direction, settings)
+        found = check(grasp, cap * direction, settings.reporting(lambda: (0.0, None)))
         if found.state is not None:
             return Ascent(found.state, cap, cap, None, found.nodes, resolution=0.0)
         # Every load above zero fails alike, so any small one closes the bracket.
         failing = None if found.reason else 1e-9 * min(cap, 1.0)
-        return Ascent(np.zeros(grasp._tables.layout.size), 0.0, failing, found.reason, found.nodes, resolution=0.0)
+        return Ascent(
+            np.zeros(grasp._tables.layout.size), 0.0, failing, found.reason, found.nodes, resolution=0.0
+        )
     question, ascent = ask_max_load(grasp._tables, direction, cap, settings), Ascent()
     runner = Runner(question.problem.columns, settings)
     try:
@@ -50,18 +53,23 @@ def safe_load(grasp: Grasp, direction: Array, cap: float, settings: Settings) ->
 
 
 def _ascend(question: Question, cap: float, settings: Settings, runner: Runner, ascent: Ascent) -> None:
-    goal, top, unit = question.goal, float(question.goal[TOP]), question.unit
+    goal, unit = question.goal, question.unit
+    _, top, tolerance, floor = goal.tolist()
 
     def record(levels: list[float], state: Array) -> None:
         loads = [ascent.value or 0.0] + [cap if level >= top else level * unit for level in levels]
-        widest = max(after - before for before, after in zip(loads, loads[1:], strict=False))
-        ascent.state, ascent.value, ascent.resolution = state, loads[-1], max(widest, ascent.resolution or 0.0)
+        widest = max(after - before for before, after in pairwise(loads))
+        ascent.state, ascent.value, ascent.resolution = (
+            state,
+            loads[-1],
+            max(widest, ascent.resolution or 0.0),
+        )
         if settings.progress:
             settings.progress(ascent.value, None)
 
     level, point = 0.0, None
     while True:
-        found = _decide(question, level, point, settings)
+        found = _decide(question, level, point, settings.reporting(lambda: (ascent.value, None)))
         ascent.nodes += found.nodes
         ascent.reason = found.reason
         if found.states is None or found.reason:
@@ -82,10 +90,10 @@ def _ascend(question: Question, cap: float, settings: Settings, runner: Runner, 
         if level >= top:
             ascent.bound = cap
             return
-        level = min(level + max(goal[TOLERANCE] * level, goal[FLOOR]), top)
+        level = min(level + max(tolerance * level, floor), top)
 
 
 def _decide(question: Question, level: float, near: Array | None, settings: Settings) -> Findings:
     goal = question.goal.copy()
     goal[BOTTOM] = goal[TOP] = level
-    return search(replace(question, goal=goal, first_levels=(level,)), replace(settings, progress=None), near)
+    return search(replace(question, goal=goal, first_levels=(level,)), settings, near)

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from passivegrasp.engines.outcome import Settings
-from passivegrasp.engines.tree.engine import warm_up
 from passivegrasp.engines.tree.kernels.climbing import TOP, attempt
-from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE
+from passivegrasp.engines.tree.kernels.problem import EFFORT_SIZE, LEVEL, ONE
 from passivegrasp.engines.tree.questions import ask_check, ask_commands, ask_max_load
+from passivegrasp.engines.tree.warming import warm_up
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
 
@@ -43,13 +43,17 @@ def polish(
     readout, units = question.readouts[0], tables.units()
     near, origin, best = np.zeros((3, readout.shape[1]))
     near[ONE], near[LEVEL] = origin[ONE], origin[LEVEL] = 1.0, level
-    near[2:] = np.linalg.lstsq(readout[:, 2:] / units[:, None], (state - readout @ near) / units, rcond=1e-10)[0]
+    near[2:] = np.linalg.lstsq(
+        readout[:, 2:] / units[:, None], (state - readout @ near) / units, rcond=1e-10
+    )[0]
     rest = origin * (np.arange(len(origin)) == ONE)
     starts = [(near, 0.0, 0), (near, 1e-3, 0), (near, 0.03, 0), (origin, 0.1, 0), (rest, 0.1, 0)]
     found = None
     for start, rounding, seed in starts + [(origin, 0.1, seed) for seed in range(1, 17)]:
         point = best.copy()
-        improved = attempt(question.problem, question.goal, start, rounding, seed, point, np.zeros(8, np.int64))
+        improved = attempt(
+            question.problem, question.goal, start, rounding, seed, point, np.zeros(EFFORT_SIZE, np.int64)
+        )
         states = question.states(point) if improved else None
         if states:
             best, found = point, states[0]

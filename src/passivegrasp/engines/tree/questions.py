@@ -8,27 +8,14 @@ import numpy as np
 from passivegrasp.engines.outcome import Settings
 from passivegrasp.engines.tree.kernels.assembly import assemble
 from passivegrasp.engines.tree.kernels.problem import Problem
+from passivegrasp.model.compiling import interruptibly
 from passivegrasp.model.tables import ARMS, BACKDRIVABLE, LEVER, NONBACKDRIVABLE, TYPE, Tables
 from passivegrasp.model.values import Array
 from passivegrasp.model.verifier import verified
 
 FLOOR = 5e-7  # the narrowest bracket, as a share of the preload or load
+SPARE_TOLERANCE = 0.15  # the share of the tolerance by which commands step back from the edge
 TINY_COMMAND = 1e-10  # lets a drive move at no effort, where zero would lock it
-
-TUNE = np.zeros(64)
-TUNE[:48] = [0.3, 4, 0.0, 1.0, 0.4, 1.5, 4.0, 0.9, 2e-3, 8,
-             0.3, 0.1, 30, 0.1, 1e9, 0.1, 12, 0.03, 6, 0.1,
-             0.01, 1.0, 0.0, 2.0, 1.0, 1.0, 1.0, 0.0, 1.0, 1e3,
-             1e9, 1.0, 0.5, 0.0, 0.0, 0.1, 0.1, 0.3, 0.15, 0.03,
-             0.03, 1, 1.0, 0.0, 0.0, 0.0, 0.0, 100]
-TUNE[48:53] = [0.1, 1e-3, 2.0, 10.0, 0.0]
-TUNE[52:54] = 1e-3, 1e-6
-TUNE[54:56] = 1e2, 30
-TUNE[2] = 1e-3
-TUNE[49] = 0.03
-TUNE[55] = 300
-TUNE[29] = 0; TUNE[41] = .3; TUNE[11] = .1; TUNE[42] = .3; TUNE[43] = 1; TUNE[44] = .1; TUNE[45] = 0; TUNE[46] = 1
-TUNE[1] = 6; TUNE[8] = 5.5; TUNE[47] = 1.5; TUNE[30] = .01; TUNE[34] = 1; TUNE[32] = .8
 
 
 @dataclass(slots=True)
@@ -87,11 +74,11 @@ def ask_commands(tables: Tables, wrench: Array, signs: Array, settings: Settings
     unit = force * max(tables.drive_table[signs != 0, LEVER].tolist(), default=1.0)
     load, ceilings = np.zeros((2, 6)), np.zeros((2, len(signs)))
     load[0], ceilings[1] = wrench, -unit * signs
-    problem, readout = pose(
-        tables, settings, force, load, ceilings, signs, chosen=True, force_per_level=1.0
-    )
+    problem, readout = pose(tables, settings, force, load, ceilings, signs, chosen=True, force_per_level=1.0)
     goal = np.array([-math.inf, 0.0, 0.999 * settings.tolerance, FLOOR])
-    return Question(tables, settings.uncertainty_deg, problem, goal, [readout], (-2.0, 0.0), -unit, signs, True)
+    return Question(
+        tables, settings.uncertainty_deg, problem, goal, [readout], (-2.0, 0.0), -unit, signs, True
+    )
 
 
 def pose(
@@ -107,7 +94,8 @@ def pose(
     force_per_level: float = 0.0,
 ) -> tuple[Problem, Array]:
     """Return the problem of one load in units of `force`, and the matrix from a point to its state."""
-    matrix, friction, laws, columns, readout = assemble(
+    matrix, friction, laws, columns, readout = interruptibly(
+        assemble,
         tables.contact_table,
         tables.joint_table,
         tables.drive_table,
@@ -121,7 +109,7 @@ def pose(
     )
     eta = math.radians(settings.uncertainty_deg)
     cos, sin = math.cos(eta), math.sin(eta)
-    return Problem(matrix, friction, laws, columns, cos, sin, base_force, force_per_level, TUNE), readout
+    return Problem(matrix, friction, laws, columns, cos, sin, base_force, force_per_level), readout
 
 
 def applied_force(tables: Tables, wrenches: list[Array], signs: Array) -> float:
@@ -140,18 +128,22 @@ def limit_force(tables: Tables) -> float:
 def _settle_commands(tables: Tables, states: list[Array], signs: Array, chosen: bool) -> None:
     """Give each unknown command its final value: zero to hold a drive, never zero to move one."""
     at, drives = tables.layout, tables.drive_table
-    levers, kinds = drives[:, LEVER], drives[:, TYPE]
-    travels = np.max([drives[:, ARMS:] @ state[at.joint_motions] * signs for state in states], axis=0) * levers
-    commands = np.maximum(signs * states[0][at.efforts if chosen else at.commands], 0.0)
-    force = max(applied_force(tables, [state[at.wrench] for state in states], signs), 0.0)
-    moving = travels > 10 * TINY_COMMAND * force
-    if chosen:
-        # A drive that bears more than its ceiling, or a pull, is held: its travel is a rounding error.
-        efforts, ceilings = signs * states[0][at.efforts], signs * states[0][at.commands]
-        moving &= travels > np.maximum(-efforts, efforts - ceilings) / levers
-        commands[~moving & (kinds != BACKDRIVABLE)] = 0.0
-    else:
-        commands[~moving & (commands < 100 * TINY_COMMAND * force * levers)] = 0.0
-    tiny = np.where(moving & (kinds == NONBACKDRIVABLE), TINY_COMMAND * force * levers, 0.0)
-    for state in states:
-        state[at.commands] = np.where(signs, signs * np.maximum(commands, tiny), state[at.commands]) + 0.0
+    force = applied_force(tables, [state[at.wrench] for state in states], signs)
+    travels = [(drives[:, ARMS:] @ state[at.joint_motions]).tolist() for state in states]
+    for k in signs.nonzero()[0].tolist():
+        sign, lever, kind = signs.item(k), drives.item(k, LEVER), drives.item(k, TYPE)
+        # All as forces. Where the command is chosen afterwards, the state holds its ceiling.
+        travel = max(sign * lever * moved[k] for moved in travels)
+        efforts = [sign * state.item(at.efforts.start + k) / lever for state in states]
+        command = sign * states[0].item(at.commands.start + k) / lever
+        if chosen:
+            error_if_idle, error_if_driven = travel, max(-efforts[0], efforts[0] - command)
+            command = efforts[0]
+        else:
+            error_if_idle, error_if_driven = max(travel, command), command - min(efforts)
+        if kind != BACKDRIVABLE and error_if_idle <= max(error_if_driven, 10 * TINY_COMMAND * force):
+            command = 0.0
+        else:
+            command = max(command, TINY_COMMAND * force if kind == NONBACKDRIVABLE else 0.0)
+        for state in states:
+            state[at.commands.start + k] = sign * command * lever + 0.0

@@ -1,6 +1,5 @@
 """Call kernels on one thread or several, so that the time limit and Ctrl-C always end them."""
 
-import os
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -8,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from passivegrasp.engines.outcome import Settings
-from passivegrasp.engines.tree.kernels.problem import STOP, Integers
+from passivegrasp.engines.outcome import Settings, cores
+from passivegrasp.engines.tree.kernels.problem import EFFORT_SIZE, STOP, Integers
+from passivegrasp.model.compiling import interruptibly
 
 Job = Callable[[Integers], Any]
 
+CACHE_LINE = 16  # integers; threads' counters lie this far apart
 LARGEST_QUICK_PROBLEM = 80  # columns; beyond this, one call of a kernel can take a good part of a second
-
-
-TOTAL = [0]
 
 
 class OutOfTime(Exception):
@@ -36,18 +34,15 @@ class Runner:
             return self.all([job])[0]
         if time.perf_counter() > self._settings.deadline:
             raise OutOfTime
-        effort = np.zeros(8, np.int64)
-        result = job(effort)
-        TOTAL[0] += int(effort[0]) + 1500
-        return result
+        return interruptibly(job, np.zeros(EFFORT_SIZE, np.int64))
 
     def all(self, jobs: Sequence[Job]) -> list[Any]:
         """Return the results of the jobs in their order, whatever the number of threads."""
         if self._quick and (len(jobs) == 1 or self._settings.threads == 1):
             return [self.one(job) for job in jobs]
         if self._pool is None:
-            self._pool = ThreadPoolExecutor(self._settings.threads or _cores())
-        efforts = np.zeros((len(jobs), 8), np.int64)
+            self._pool = ThreadPoolExecutor(self._settings.threads or cores())
+        efforts = np.zeros((len(jobs), CACHE_LINE), np.int64)
         try:
             futures = [self._pool.submit(job, effort) for job, effort in zip(jobs, efforts, strict=True)]
             while wait(futures, timeout=0.02).not_done:
@@ -63,7 +58,3 @@ class Runner:
         """End the threads."""
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

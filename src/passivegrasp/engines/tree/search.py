@@ -12,24 +12,25 @@ import numpy as np
 
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Settings
 from passivegrasp.engines.tree.frontier import Frontier, Waiting
-from passivegrasp.engines.tree.kernels.climbing import BOTTOM, FLOOR, TOLERANCE, TOP, attempt
+from passivegrasp.engines.tree.kernels.climbing import attempt
 from passivegrasp.engines.tree.kernels.diving import BOUND, STATUS, STUCK, dive
 from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS
 from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, SPENT, STOP, Integers
 from passivegrasp.engines.tree.kernels.simplex import TROUBLED
-from passivegrasp.engines.tree.questions import TUNE, Question
+from passivegrasp.engines.tree.questions import Question
 from passivegrasp.engines.tree.runner import OutOfTime, Runner
 from passivegrasp.model.values import Array
 
 UNFINISHED = "the search was given too few rounds"
 NUMERICAL_TROUBLE = "numerical trouble: part of the search was neither disproved nor shown to hold"
 
-# Effort is counted in operations on one row of a tableau, about 20 ns each.
-FIRST_BUDGET, LARGEST_BUDGET = 300_000, 3_000_000
-MOST_TROUBLES = 8  # along one branch
+FIRST_ROUNDING = 0.1
+FIRST_BUDGET, LARGEST_BUDGET = 300_000, 3_000_000  # of effort for a dive; a unit takes about 15 ns
+RESTART_SHARE = 0.1  # of the effort
 MOST_DIVES = 16  # in one round
+MOST_TROUBLES = 8  # along one branch
+MOST_UNSETTLED = 1000
 PROGRESS_PERIOD = 0.1  # seconds
-STATS = np.zeros(16, np.int64)
 
 
 @dataclass(slots=True)
@@ -47,14 +48,14 @@ class Findings:
     nodes: int
 
 
-def search(question: Question, settings: Settings, start: Array | None = None, most_rounds: float = math.inf) -> Findings:
+def search(
+    question: Question, settings: Settings, start: Array | None = None, most_rounds: float = math.inf
+) -> Findings:
     """Find the highest level that has an equilibrium, beginning at the point `start` if there is one."""
     state = _Search(question, settings)
-    reason = None
     try:
-        if start is not None:
-            state.try_locally(start, 0.0)
-        reason = state.run(most_rounds)
+        state.begin(start)
+        reason = state.open_tree(most_rounds) if state.needed <= state.top else None
     except OutOfTime:
         reason = OUT_OF_TIME
     except KeyboardInterrupt:
@@ -68,38 +69,111 @@ class _Search:
     def __init__(self, question: Question, settings: Settings) -> None:
         self.question, self.settings = question, settings
         self.problem, self.goal = question.problem, question.goal
-        self.range = question.goal.tolist()
+        # Levels below `needed` are not searched.
+        self.needed, self.top, self.tolerance, self.floor = question.goal.tolist()
         self.runner = Runner(self.problem.columns, settings)
-        self.best = np.zeros(self.problem.matrix.shape[1])
+        self.best, self.level = np.zeros(self.problem.matrix.shape[1]), -math.inf
         self.states: list[Array] | None = None
-        self.needed = self.range[BOTTOM]  # levels below this are not searched
-        self.doubt = -math.inf  # up to here, the search relied on a point that the verifier refused
-        self.open_bound = self.range[TOP]  # of the nodes in hand, which are not in the frontier
         self.frontier = Frontier()
         self.unsettled: list[Waiting] = []
-        self.nodes = self.restarts = 0
+        self.in_hand = self.top  # the bound of the nodes that are being searched
+        self.doubt = (
+            -math.inf
+        )  # the bound of what was given up, or pruned by a point that the verifier refused
+        self.nodes = self.seed = self.restart_credit = 0
 
-    def run(self, most_rounds: float) -> str | None:
+    def begin(self, start: Array | None) -> None:
+        """Try the local solve."""
+        if start is not None:
+            self.try_locally(start, 0.0)
         for level in self.question.first_levels:
-            if self.needed <= self.range[TOP] and (self.states is None or level > self.best[LEVEL]):
-                self.try_locally(self.origin(level), TUNE[48] or 0.1)
-        if self.needed > self.range[TOP]:
-            return None
+            if level > self.level and self.needed <= self.top:
+                self.try_locally(self.origin(level), FIRST_ROUNDING)
+
+    def open_tree(self, most_rounds: float) -> str | None:
         parts = len(self.problem.friction) + len(self.problem.laws)
-        batch = [Waiting(np.zeros((parts, NODE_COLUMNS)), self.range[TOP])]
+        batch = [Waiting(np.zeros((parts, NODE_COLUMNS)), self.top)]
         rounds, reported = 0, time.perf_counter()
         while batch:
             if rounds >= most_rounds:
                 return UNFINISHED
-            self.search_round(batch, min(FIRST_BUDGET * (1 + rounds // 2), LARGEST_BUDGET), rounds > 0)
+            self.search_round(batch, min(FIRST_BUDGET * (1 + rounds // 2), LARGEST_BUDGET))
             rounds += 1
+            self.in_hand = self.frontier.bound()
+            batch = self.frontier.take(min(2 * ((rounds + 1) // 2), MOST_DIVES), self.needed)
             if self.settings.progress and time.perf_counter() > reported + PROGRESS_PERIOD:
-                self.report()
+                self.settings.progress(*self.bracket())
                 reported = time.perf_counter()
-            self.open_bound = self.frontier.bound()
-            batch = self.frontier.take(min(rounds + 1, MOST_DIVES), self.needed)
-        self.open_bound = -math.inf
+        self.in_hand = -math.inf
         return None
+
+    def search_round(self, batch: list[Waiting], budget: int) -> None:
+        jobs = [partial(self.dive, waiting, budget) for waiting in batch]
+        results = self.runner.all([*jobs, self.restart] if self.restart_credit > 0 else jobs)
+        troubled = []
+        for parent, (best, spent, nodes, facts, solved) in zip(batch, results, strict=False):
+            self.nodes += solved
+            self.restart_credit += int(RESTART_SHARE * spent)
+            if not self.accept(best):
+                self.doubt = max(self.doubt, self.needed_above(best[LEVEL]))
+            for node, fact in zip(nodes, facts.tolist(), strict=True):
+                waiting = Waiting(node.copy(), fact[BOUND], parent.troubles)
+                if fact[STATUS] == TROUBLED:
+                    troubled.append(waiting)
+                elif fact[STATUS] == STUCK:
+                    self.set_aside(waiting)
+                else:
+                    self.frontier.add(waiting)
+        for best, spent, self.seed in results[len(batch) :]:
+            self.restart_credit -= spent
+            self.accept(best)
+        for waiting in troubled:
+            if waiting.bound >= self.needed:
+                self.rescue(waiting)
+
+    def dive(self, waiting: Waiting, budget: int, effort: Integers) -> tuple[Array, int, Array, Array, int]:
+        best = self.best.copy()
+        nodes, facts, solved = dive(
+            self.problem, self.goal, waiting.node, waiting.bound, best, budget, effort
+        )
+        return best, int(effort[SPENT]), nodes, facts, solved
+
+    def restart(self, effort: Integers) -> tuple[Array, int, int]:
+        """Try the local solve from shaken starts, at levels all over the open range."""
+        best, seed = self.best.copy(), self.seed
+        low = self.needed if self.needed > -math.inf else self.top - 100
+        while effort[SPENT] < self.restart_credit and not (
+            effort[STOP] or (best[ONE] and best[LEVEL] >= self.top)
+        ):
+            seed += 1
+            effort[SPENT] += 1000
+            level = self.top if seed % 3 == 0 else low + (self.top - low) * (seed * 0.618034 % 1) ** 3
+            rounding = (0.3, 0.1, 0.01, 1.0, 0.03)[seed % 5]
+            attempt(self.problem, self.goal, self.origin(level), rounding, seed, best, effort)
+        return best, int(effort[SPENT]), seed
+
+    def rescue(self, waiting: Waiting) -> None:
+        """Hand a troubled node to HiGHS."""
+        from passivegrasp.engines.tree.fallback import solve_carefully
+
+        best = self.best.copy()
+        children = self.runner.one(
+            partial(solve_carefully, self.problem, self.goal, waiting.node, self.needed, best)
+        )
+        self.nodes += 1
+        self.accept(best)
+        if children is None or (children and waiting.troubles >= MOST_TROUBLES):
+            self.set_aside(waiting)
+        else:
+            for child in children:
+                self.frontier.add(Waiting(child, waiting.bound, waiting.troubles + 1))
+
+    def set_aside(self, waiting: Waiting) -> None:
+        """Keep a node that cannot be settled now. Unless a higher equilibrium prunes it, it spoils the answer."""
+        if len(self.unsettled) < MOST_UNSETTLED:
+            self.unsettled.append(waiting)
+        else:
+            self.doubt = max(self.doubt, waiting.bound)
 
     def origin(self, level: float) -> Array:
         point = np.zeros(len(self.best))
@@ -112,101 +186,37 @@ class _Search:
             self.accept(best)
 
     def accept(self, point: Array) -> bool:
-        """Keep a point that is higher than the best, if the verifier agrees."""
-        level = float(point[LEVEL])
-        if not point[ONE] or (self.states is not None and level <= self.best[LEVEL]):
+        """Keep a point that is higher than the best. Return False if the verifier refuses it."""
+        level = point.item(LEVEL)
+        if not point.item(ONE) or level <= self.level:
             return True
         states = self.question.states(point)
         if states is None:
-            STATS[9] += 1
             return False
-        self.best, self.states, self.needed = point, states, self.needed_above(level)
+        self.best, self.level, self.states, self.needed = point, level, states, self.needed_above(level)
         while self.unsettled:
             self.frontier.add(self.unsettled.pop())
         return True
 
     def needed_above(self, level: float) -> float:
-        top, margin = self.range[TOP], max(self.range[TOLERANCE] * abs(level), self.range[FLOOR])
-        return math.inf if level >= top else min(level + margin, top)
-
-    def search_round(self, batch: list[Waiting], budget: int, restart: bool) -> None:
-        jobs = [partial(self.dive, waiting, budget) for waiting in batch]
-        if restart:
-            self.restarts += 1
-            jobs.append(partial(self.restart, budget * min(len(batch), 4) // 3))
-        troubled = []
-        results = self.runner.all(jobs)
-        for k, (best, nodes, facts, solved) in enumerate(results):
-            self.nodes += solved
-            if not self.accept(best) and solved:
-                self.doubt = max(self.doubt, self.needed_above(best[LEVEL]))
-            for node, fact in zip(nodes, facts.tolist(), strict=True):
-                waiting = Waiting(node.copy(), fact[BOUND], batch[k].troubles)
-                if fact[STATUS] == TROUBLED:
-                    STATS[7] += 1
-                    troubled.append(waiting)
-                elif fact[STATUS] == STUCK:
-                    STATS[8] += 1
-                    self.set_aside(waiting)
-                else:
-                    self.frontier.add(waiting)
-        for waiting in troubled:
-            if waiting.bound >= self.needed:
-                self.rescue(waiting)
-
-    def set_aside(self, waiting: Waiting) -> None:
-        if len(self.unsettled) < 1000:
-            self.unsettled.append(waiting)
-        else:
-            self.doubt = max(self.doubt, waiting.bound)
-
-    def dive(self, waiting: Waiting, budget: int, effort: Integers) -> tuple[Array, Array, Array, int]:
-        best = self.best.copy()
-        found = dive(self.problem, self.goal, waiting.node, waiting.bound, best, budget, effort)
-        STATS[:5] += effort[:5]
-        STATS[10:13] += effort[5:8]
-        return best, *found
-
-    def restart(self, budget: int, effort: Integers) -> tuple[Array, Array, Array, int]:
-        """Try the local solve from shaken starts, at levels all over the open range."""
-        best, seed = self.best.copy(), 10_000 * self.restarts
-        low, top = self.needed if self.needed > -math.inf else -100.0, self.range[TOP]
-        while effort[SPENT] < budget and not effort[STOP] and not (best[ONE] and best[LEVEL] >= top):
-            seed += 1
-            effort[SPENT] += 1000
-            share = (seed * 0.6180339887 % 1) ** 3
-            level = top if seed % 3 == 0 else low + (top - low) * share
-            rounding = (0.3, 0.1, 0.01, 1.0, 0.0)[seed % 5]
-            attempt(self.problem, self.goal, self.origin(level), rounding, seed, best, effort)
-        STATS[5] += effort[0]
-        return best, np.zeros(0), np.zeros(0), 0
-
-    def rescue(self, waiting: Waiting) -> None:
-        """Hand a troubled node to HiGHS."""
-        from passivegrasp.engines.tree.fallback import solve_carefully
-
-        best = self.best.copy()
-        children = self.runner.all([partial(solve_carefully, self.problem, self.goal, waiting.node, self.needed, best)])[0]
-        self.nodes += 1
-        if not self.accept(best) or children is None or (children and waiting.troubles >= MOST_TROUBLES):
-            self.set_aside(waiting)
-        else:
-            for child in children:
-                self.frontier.add(Waiting(child, waiting.bound, waiting.troubles + 1))
+        margin = max(self.tolerance * abs(level), self.floor)
+        return math.inf if level >= self.top else min(level + margin, self.top)
 
     def findings(self, reason: str | None) -> Findings:
-        level = float(self.best[LEVEL])
-        if self.needed > self.range[TOP]:
-            return Findings(self.states, self.best, level, level, reason if reason == INTERRUPTED else None, self.nodes)
-        left = max(self.doubt, self.open_bound, self.frontier.bound(), *(w.bound for w in self.unsettled))
-        if left < self.needed or left == -math.inf:
-            bound = -math.inf if self.states is None else self.needed
-            return Findings(self.states, self.best, level, bound, reason, self.nodes)
-        return Findings(self.states, self.best, level, min(left, self.range[TOP]), reason or NUMERICAL_TROUBLE, self.nodes)
+        if self.needed > self.top:
+            bound, reason = self.level, reason if reason == INTERRUPTED else None
+        else:
+            left = max(
+                self.doubt, self.in_hand, self.frontier.bound(), *(node.bound for node in self.unsettled)
+            )
+            if left > -math.inf and left >= self.needed:
+                bound, reason = min(left, self.top), reason or NUMERICAL_TROUBLE
+            else:
+                bound = -math.inf if self.states is None else self.needed
+        return Findings(self.states, self.best, self.level, bound, reason, self.nodes)
 
-    def report(self) -> None:
-        found = self.findings(None)
-        ends = [None if found.states is None else found.level, found.bound if math.isfinite(found.bound) else None]
-        lower, upper = (None if end is None else end * self.question.unit + 0.0 for end in ends)
-        if self.settings.progress:
-            self.settings.progress(*((lower, upper) if self.question.unit > 0 else (upper, lower)))
+    def bracket(self) -> tuple[float | None, float | None]:
+        """Return the lower and upper end so far, in the objective's units."""
+        ends = self.level, self.findings(None).bound
+        held, bound = (end * self.question.unit + 0.0 if math.isfinite(end) else None for end in ends)
+        return (held, bound) if self.question.unit > 0 else (bound, held)

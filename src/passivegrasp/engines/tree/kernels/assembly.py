@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from passivegrasp.engines.tree.kernels.elimination import ROUNDING, eliminate
+from passivegrasp.engines.tree.kernels.elimination import PLAY, ROUNDING, eliminate
 from passivegrasp.engines.tree.kernels.lanes import add_scaled, padded
 from passivegrasp.engines.tree.kernels.problem import (
     CHOSEN,
@@ -24,7 +24,18 @@ from passivegrasp.engines.tree.kernels.problem import (
 )
 from passivegrasp.model import tables
 from passivegrasp.model.compiling import entry, kernel
-from passivegrasp.model.tables import ARMS, AXIS, COMMAND, FRICTION, LEVER, OWNER, PARENT, POINT, PRISMATIC, TYPE
+from passivegrasp.model.tables import (
+    ARMS,
+    AXIS,
+    COMMAND,
+    FRICTION,
+    LEVER,
+    OWNER,
+    PARENT,
+    POINT,
+    PRISMATIC,
+    TYPE,
+)
 from passivegrasp.model.values import Array, Vector
 
 _HELD, _FREE = -1, -2  # drives that are no pair: they cannot move, or cannot resist
@@ -107,6 +118,7 @@ def assemble(
         _copy_clean(matrix[i], 1.0, rows[size + i], parameters)
     for i in range(2 * (end - quantities)):
         _copy_clean(matrix[used - size + i], 1.0 - 2 * (i % 2), equations[i // 2], parameters)
+        matrix[used - size + i, ONE] += PLAY
     for i in range(m):
         friction[i] = contacts[i, FRICTION]
     return matrix, friction, laws, columns, readout
@@ -138,7 +150,9 @@ def _write_units(units: Array, joints: Array, drives: Array, length: float, forc
 
 
 @kernel
-def _write_inputs(state: _State, units: Array, drives: Array, wrench: Array, commands: Array, signs: Array) -> None:
+def _write_inputs(
+    state: _State, units: Array, drives: Array, wrench: Array, commands: Array, signs: Array
+) -> None:
     for p in range(len(wrench)):
         for i in range(6):
             state.wrench[i, p] = wrench[p, i] / units[i]
@@ -174,7 +188,13 @@ def _number_unknowns(state: _State, drives: Array, roles: Integers, parameters: 
 
 @kernel
 def _write_contacts(
-    rows: Array, equations: Array, state: _State, contacts: Array, joints: Array, length: float, parameters: int
+    rows: Array,
+    equations: Array,
+    state: _State,
+    contacts: Array,
+    joints: Array,
+    length: float,
+    parameters: int,
 ) -> int:
     """Write the contacts' forces and motions, the torques and the balance. Return the count of equations."""
     width, solved = rows.shape[1], 6

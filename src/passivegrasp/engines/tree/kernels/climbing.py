@@ -3,13 +3,23 @@
 import numpy as np
 
 from passivegrasp.engines.tree.kernels.lanes import set_scaled
-from passivegrasp.engines.tree.kernels.newton import EXACT, Newton, descend, new_newton, settle
+from passivegrasp.engines.tree.kernels.newton import (
+    EXACT,
+    MOST_STEPS,
+    STAGE_STEPS,
+    Newton,
+    descend,
+    new_newton,
+    settle,
+)
 from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, STOP, Integers, Problem, force_scale
 from passivegrasp.model.compiling import entry, kernel
 from passivegrasp.model.values import Array
 
 # A goal is an array: the range of levels, and the bracket's width as a share of the level and at least.
 BOTTOM, TOP, TOLERANCE, FLOOR = range(4)
+
+LONGEST_STEP = 0.05  # when following a load upwards, as a share of the load or preload
 
 
 @kernel
@@ -34,13 +44,13 @@ def climb(problem: Problem, room: Newton, goal: Array, point: Array, step: float
         level = point[LEVEL]
         if level >= goal[TOP] or room.effort[STOP]:
             return
-        fine = problem.tune[15] * margin(goal, level)
+        fine = 0.1 * margin(goal, level)
         target = min(level + max(step, fine), goal[TOP])
         step = target - level
         stretch = force_scale(problem, target) / force_scale(problem, level)
         set_scaled(trial, stretch if stretch > 1.5 else 1.0, point, width)
         trial[ONE], trial[LEVEL] = 1.0, target
-        if descend(problem, room, trial, 0.0, False, int(problem.tune[16]), problem.tune[17]) <= EXACT:
+        if descend(problem, room, trial, 0.0, False, STAGE_STEPS) <= EXACT:
             set_scaled(point, 1.0, trial, width)
             step *= growth
             growth = min(4.0, growth * 2)
@@ -48,32 +58,35 @@ def climb(problem: Problem, room: Newton, goal: Array, point: Array, step: float
         if step <= fine * 1.01:
             return
         # The nearest equilibrium to a failed attempt often lies right on the boundary.
-        if (
-            problem.tune[18] > 0
-            and descend(problem, room, trial, 0.0, True, int(problem.tune[18]), problem.tune[17]) <= EXACT
-            and level < trial[LEVEL] <= goal[TOP]
-        ):
+        if descend(problem, room, trial, 0.0, True, 6) <= EXACT and level < trial[LEVEL] <= goal[TOP]:
             set_scaled(point, 1.0, trial, width)
-            step, growth = min(step, abs(target - trial[LEVEL])) * problem.tune[19], 2.0
+            step, growth = min(step, abs(target - trial[LEVEL])) * 0.01, 2.0
         else:
             step, growth = step * 0.3, 0.5
 
 
 @kernel
 def improve(
-    problem: Problem, room: Newton, goal: Array, point: Array, rounding: float, pace: float, accepted: float, best: Array
+    problem: Problem,
+    room: Newton,
+    goal: Array,
+    point: Array,
+    rounding: float,
+    thorough: bool,
+    accepted: float,
+    best: Array,
 ) -> bool:
     """Turn `point` into an equilibrium and climb from it. Keep it in `best` and say so if it is higher."""
     aim = point[LEVEL] = min(max(point[LEVEL], goal[BOTTOM]), goal[TOP])
-    error = settle(problem, room, point, rounding, pace, False)
+    error = settle(problem, room, point, rounding, thorough)
     if error > accepted and goal[BOTTOM] < goal[TOP]:
-        error = settle(problem, room, point, 0.0, pace, True)
+        error = descend(problem, room, point, 0.0, True, MOST_STEPS)
         if not goal[BOTTOM] <= point[LEVEL] <= goal[TOP]:
             point[LEVEL] = min(max(point[LEVEL], goal[BOTTOM]), goal[TOP])
-            error = settle(problem, room, point, 0.0, pace, False)
+            error = descend(problem, room, point, 0.0, False, MOST_STEPS)
     if not error <= accepted:
         return False
-    if best[ONE] != 0 and point[LEVEL] < best[LEVEL] - 0.02 * abs(best[LEVEL]):
+    if best[ONE] != 0 and point[LEVEL] < best[LEVEL] - 0.02 * abs(best[LEVEL]):  # not worth the climb
         return False
     climb(problem, room, goal, point, abs(aim - point[LEVEL]) / 4 or force_scale(problem, aim))
     if best[ONE] != 0 and point[LEVEL] <= best[LEVEL]:
@@ -95,7 +108,7 @@ def attempt(
         for j in range(2, problem.columns):
             seed = (seed * 6364136223846793005 + 1442695040888963407) & 0x7FFFFFFFFFFFFFFF
             point[j] += size * ((seed >> 32) / 2**30 - 1)
-    return improve(problem, room, goal, point, rounding, problem.tune[42] if seed else problem.tune[11], EXACT, best)
+    return improve(problem, room, goal, point, rounding, seed > 0, EXACT, best)
 
 
 @entry
@@ -109,13 +122,13 @@ def follow(problem: Problem, goal: Array, start: Array, widest: float, path: Arr
     while count < len(path) and point[LEVEL] < goal[TOP] and not effort[STOP]:
         level, trial = point[LEVEL], path[count]
         fine = 0.1 * margin(goal, level)
-        step = min(max(step, fine), 0.05 * max(problem.base_force, level), widest)
+        step = min(max(step, fine), LONGEST_STEP * max(problem.base_force, level), widest)
         found = False
         for rounding in (0.0, 1e-3, 1e-1):
             if not found and (rounding == 0 or step <= fine):
                 set_scaled(trial, 1.0, point, width)
                 trial[LEVEL] = min(level + step, goal[TOP])
-                found = settle(problem, room, trial, rounding, 0.3, False) <= EXACT
+                found = settle(problem, room, trial, rounding, True) <= EXACT
         if found:
             point, count, step, growth = trial, count + 1, step * growth, min(2.0, 2 * growth)
         elif step <= fine:

@@ -20,6 +20,9 @@ STATUS, BOUND, ERROR, PART, FACTS = range(5)
 STUCK = TROUBLED + 1  # nothing is left to split, yet no equilibrium was found there
 
 STACK_BYTES = 16e6
+COARSENESS = 0.01  # cones may stay violated by this share of the laws' own violation
+FIRST_TRIGGER = 0.03
+POLISHING_SHARE = 0.12  # of the effort
 
 
 class Stack(NamedTuple):
@@ -59,13 +62,22 @@ def dive(
         slot = stack.order[k]
         copy_node(nodes[k], stack.nodes[slot])
         set_scaled(facts[k], 1.0, stack.facts[slot], FACTS)
-        facts[k, BOUND] = _prove_bound(problem, goal, simplex, stack.tables[slot], nodes[k], facts[k, BOUND], bound)
+        facts[k, BOUND] = _prove_bound(
+            problem, goal, simplex, stack.tables[slot], nodes[k], facts[k, BOUND], bound
+        )
     return nodes, facts, solved
 
 
 @kernel
 def _search(
-    problem: Problem, goal: Array, stack: Stack, simplex: Simplex, newton: Newton, bound: float, best: Array, budget: int
+    problem: Problem,
+    goal: Array,
+    stack: Stack,
+    simplex: Simplex,
+    newton: Newton,
+    bound: float,
+    best: Array,
+    budget: int,
 ) -> tuple[int, int]:
     """Return the count of nodes left on the stack, and of nodes solved."""
     effort, order, needed = simplex.effort, stack.order, needed_level(goal, best)
@@ -73,8 +85,12 @@ def _search(
     stack.facts[0, ERROR] = force_scale(problem, goal[TOP])
     size, solved = int(_solve(problem, stack, simplex, order[0], needed)), 1
     # Points nearer to the laws than `trigger` are polished. It falls after each try, and creeps back.
-    trigger, polishing = problem.tune[35], 0
-    while 0 < size <= len(order) - MOST_CHILDREN and (effort[SPENT] < budget or solved == 1) and not effort[STOP]:
+    trigger, polishing = FIRST_TRIGGER, 0
+    while (
+        0 < size <= len(order) - MOST_CHILDREN
+        and (effort[SPENT] < budget or solved == 1)
+        and not effort[STOP]
+    ):
         slot = order[size - 1]
         facts, values = stack.facts[slot], newton.values[1]
         if facts[BOUND] < needed and not _solve(problem, stack, simplex, slot, needed):
@@ -86,16 +102,15 @@ def _search(
         if error < max(trigger, BARELY_EXACT):
             before, accepted = effort[SPENT], BARELY_EXACT if error < BARELY_EXACT else EXACT
             locate(problem, newton, _read_values(stack.tables[slot], values), newton.points[2])
-            rounding = problem.tune[36] * min(error, 1.0)
-            if improve(problem, newton, goal, newton.points[2], rounding, problem.tune[41], accepted, best):
+            rounding = 0.05 * min(error, 1.0)
+            if improve(problem, newton, goal, newton.points[2], rounding, True, accepted, best):
                 needed = needed_level(goal, best)
-            trigger, polishing = error * problem.tune[37], polishing + effort[SPENT] - before
-            effort[4] += effort[SPENT] - before
+            trigger, polishing = error / 10, polishing + effort[SPENT] - before
             if needed > bound:
                 return 0, solved
             if facts[BOUND] < needed:
                 continue
-        if polishing < problem.tune[38] * effort[SPENT]:
+        if polishing < POLISHING_SHARE * effort[SPENT]:
             trigger *= 1.1
         if error == 0:
             facts[STATUS] = STUCK
@@ -111,7 +126,7 @@ def _solve(problem: Problem, stack: Stack, simplex: Simplex, slot: int, needed: 
     """Solve a node, no more finely than its own violation of the laws calls for. Say whether it lives."""
     facts, node, values = stack.facts[slot], stack.nodes[slot], simplex.values[0]
     while True:
-        coarse = min(problem.tune[39] * facts[ERROR], problem.tune[40] * force_scale(problem, needed))
+        coarse = COARSENESS * min(facts[ERROR], 3 * force_scale(problem, needed))
         facts[STATUS] = relax(problem, simplex, stack.tables[slot], node, needed, coarse)
         if facts[STATUS] != FEASIBLE:
             facts[BOUND] = np.inf
@@ -119,7 +134,7 @@ def _solve(problem: Problem, stack: Stack, simplex: Simplex, slot: int, needed: 
         facts[BOUND] = max(values[LEVEL], needed)
         part, error = choose_split(problem, node, values, EXACT * force_scale(problem, facts[BOUND]))
         facts[PART], facts[ERROR] = part, error
-        if coarse <= 3 * problem.tune[39] * error:
+        if coarse <= 3 * COARSENESS * error:
             return True
 
 
@@ -143,7 +158,7 @@ def _branch(problem: Problem, stack: Stack, simplex: Simplex, count: int, size: 
     for a in range(first, end):
         for b in range(a + 1, end):
             lead = facts[order[a], BOUND] - facts[order[b], BOUND]
-            if lead > problem.tune[53] * (facts[order[a], ERROR] - facts[order[b], ERROR]):
+            if lead > 1e-3 * (facts[order[a], ERROR] - facts[order[b], ERROR]):
                 order[a], order[b] = order[b], order[a]
     return end
 

@@ -6,9 +6,10 @@ from passivegrasp.engines.tree.kernels.lanes import add_scaled, dot
 from passivegrasp.model.compiling import kernel
 from passivegrasp.model.values import Array
 
-WEAKEST_EQUATION = 1e-7  # a weaker one is kept as a row, since solving it would magnify rounding errors
+WEAKEST_EQUATION = 1e-5  # a weaker one is kept as a row, since solving it would magnify rounding errors
 ROUNDING = 1e-14
 NEGLIGIBLE_LOAD = 1e-7  # what nothing can bear is ignored below this, well within the verifier's tolerance
+PLAY = 1e-8  # granted to the equations that are kept, whose constants may carry magnified rounding errors
 
 
 @kernel
@@ -62,13 +63,9 @@ def _substitute(rows: Array, end: int, first: int, columns: int, size: float, mi
 def _drop_empty(rows: Array, count: int, end: int, first: int, columns: int) -> int:
     kept = count
     for k in range(count, end):
-        reachable = False
-        for j in range(first, columns):
-            reachable |= abs(rows[k, j]) > 100 * ROUNDING
-        empty = not reachable
+        needed = False
         for j in range(columns):
-            needed = reachable or (j < first and abs(rows[k, j]) > NEGLIGIBLE_LOAD)
-            rows[kept, j] = rows[k, j] if needed else 0.0
-            empty &= not needed
-        kept += not empty
+            needed |= abs(rows[k, j]) > (NEGLIGIBLE_LOAD if j < first else 100 * ROUNDING)
+            rows[kept, j] = rows[k, j]
+        kept += needed
     return kept

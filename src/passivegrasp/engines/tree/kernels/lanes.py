@@ -51,7 +51,9 @@ def _dot(typing: Any, left: Any, right: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         total = cgutils.alloca_once_value(builder, ir.Constant(_PACK, [0.0] * LANES))
         with _packs(context, builder, signature, args, 0, 1) as (a, b):
-            builder.store(_multiply_add(builder, _load(builder, a), _load(builder, b), builder.load(total)), total)
+            builder.store(
+                _multiply_add(builder, _load(builder, a), _load(builder, b), builder.load(total)), total
+            )
         parts = [builder.extract_element(builder.load(total), ir.IntType(32)(lane)) for lane in range(LANES)]
         return builder.fadd(builder.fadd(parts[0], parts[2]), builder.fadd(parts[1], parts[3]))
 
@@ -87,4 +89,6 @@ def _spread(builder: Any, value: Any) -> Any:
 
 def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
     signature = ir.FunctionType(_PACK, [_PACK] * 3)
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, "llvm.fmuladd.v4f64"), [a, b, c])
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, "llvm.fmuladd.v4f64"), [a, b, c]
+    )

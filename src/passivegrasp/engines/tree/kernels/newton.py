@@ -16,6 +16,9 @@ CONVERGED = 1e-10
 EXACT = 1e-8
 BARELY_EXACT = 2e-7
 
+FIRST_DAMPING = 0.02
+STAGE_STEPS, MOST_STEPS = 10, 30
+PATIENCE = 3  # steps in a row that gain less than a tenth
 
 
 class Newton(NamedTuple):
@@ -24,7 +27,7 @@ class Newton(NamedTuple):
     jacobian: Array
     triangle: Array
     values: Array  # rows: the quantities, their change along the step, and those at a trial point
-    points: Array  # rows: the step, then three for callers
+    points: Array  # rows: the step, two for callers, and zeros
     effort: Integers
 
 
@@ -32,13 +35,17 @@ class Newton(NamedTuple):
 def new_newton(problem: Problem, effort: Integers) -> Newton:
     rows, width = problem.matrix.shape
     return Newton(
-        np.zeros((rows, width)), np.zeros((width, width)), np.zeros((3, padded(rows))), np.zeros((4, width)), effort
+        np.zeros((rows, width)),
+        np.zeros((width, width)),
+        np.zeros((3, padded(rows))),
+        np.zeros((4, width)),
+        effort,
     )
 
 
 @kernel
 def descend(
-    problem: Problem, room: Newton, point: Array, rounding: float, release: bool, most_steps: int, damping: float
+    problem: Problem, room: Newton, point: Array, rounding: float, release: bool, most_steps: int
 ) -> float:
     """Move `point` towards an equilibrium, and return its error as a share of the applied force.
 
@@ -47,19 +54,24 @@ def descend(
     matrix, width, step = problem.matrix, problem.columns, room.points[0]
     values, change, trial = room.values[0], room.values[1], room.values[2]
     scale = force_scale(problem, point[LEVEL])
-    rounding *= scale
-    goal, slow, error = max(CONVERGED * scale, problem.tune[0] * rounding), 0, 0.0
+    rounding, damping, slow, error = rounding * scale, FIRST_DAMPING, 0, 0.0
     for steps in range(most_steps + 1):
         for k in range(len(matrix)):
             values[k] = dot(matrix[k], point, width)
         error, count = residual(problem, values, rounding, room.jacobian, True)
-        if error <= goal or steps == most_steps or slow >= problem.tune[1] or room.effort[STOP]:
+        if (
+            error <= max(CONVERGED * scale, rounding)
+            or steps == most_steps
+            or slow == PATIENCE
+            or room.effort[STOP]
+        ):
             break
         if not release:
             for k in range(count):
                 room.jacobian[k, LEVEL] = 0.0
-        size = math.sqrt(scale * scale + problem.tune[2] * dot(point, point, width))
-        _damped_step(room, count, width, damping * error / size + 1e-14)
+        # Damping fades with the error, for fast convergence, and lets large motions take large steps.
+        reach = math.sqrt(scale * scale + 0.01 * dot(point, point, width))
+        _damped_step(room, count, width, damping * error / reach + 1e-14)
         for k in range(len(matrix)):
             change[k] = dot(matrix[k], step, width)
         length, reached = 2.0, np.inf
@@ -68,26 +80,29 @@ def descend(
             set_scaled(trial, 1.0, values, len(matrix))
             add_scaled(trial, length, change, len(matrix))
             reached = residual(problem, trial, rounding, room.jacobian, False)[0]
-        if reached < error * problem.tune[3]:
+        if reached < error:
             add_scaled(point, length, step, width)
-        damping *= problem.tune[4] if length == 1 else problem.tune[5] if length > 0.2 else problem.tune[6]
-        slow = 0 if reached < problem.tune[7] * error else slow + 1
-    # Huge motions leave rounding errors that no step can mend. Whether those are too large, the verifier says.
+        damping *= 0.4 if length == 1 else 1.0 if length > 0.2 else 4.0
+        slow = 0 if reached < 0.9 * error else slow + 1
+    # Huge motions leave rounding errors that no step can mend, and that the verifier will see.
     scale = force_scale(problem, point[LEVEL])
-    noise = min(2e-15 * math.sqrt(dot(point, point, width)) / scale, BARELY_EXACT)
-    return min(error / scale, EXACT) if error <= noise * scale else error / scale
+    noise = 2e-15 * math.sqrt(dot(point, point, width)) / scale
+    if noise > 10 * BARELY_EXACT:
+        return max(error / scale, noise)
+    return min(error / scale, EXACT) if error / scale <= min(noise, BARELY_EXACT) else error / scale
 
 
 @kernel
-def settle(problem: Problem, room: Newton, point: Array, rounding: float, pace: float, release: bool) -> float:
-    """Descend with corners rounded less and less, from `rounding` down to the exact laws."""
-    last = rounding * pace ** problem.tune[8] if pace > 0.2 else rounding * pace ** problem.tune[47]
-    while rounding > max(last, 1e-7):
-        error = descend(problem, room, point, rounding, release, int(problem.tune[9]), problem.tune[10])
-        if error > problem.tune[14] * rounding:
+def settle(problem: Problem, room: Newton, point: Array, rounding: float, thorough: bool) -> float:
+    """Descend at a fixed level, with corners rounded less and less, from `rounding` down to the exact laws."""
+    stages, pace = (6, 0.3) if thorough else (2, 0.1)
+    for _ in range(stages):
+        if rounding < 10 * EXACT:
+            break
+        if descend(problem, room, point, rounding, False, STAGE_STEPS) > 8 * rounding:
             return np.inf
         rounding *= pace
-    return descend(problem, room, point, 0.0, release, int(problem.tune[12]), problem.tune[13])
+    return descend(problem, room, point, 0.0, False, MOST_STEPS)
 
 
 @kernel

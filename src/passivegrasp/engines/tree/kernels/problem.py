@@ -24,11 +24,13 @@ TRAVEL, SURPLUS, SPARE, PAIR_ROWS = range(4)
 
 # The law of a pair. TRAVEL is never negative.
 GIVEN = 0  # SURPLUS is the effort beyond the command: not negative, and zero if the drive moves
-CHOSEN = 1  # the command is read off afterwards; a moving drive's effort (SURPLUS) and headroom (SPARE) are ≥ 0
+CHOSEN = (
+    1  # the command is read off afterwards; a moving drive's effort (SURPLUS) and headroom (SPARE) are ≥ 0
+)
 VARIABLE = 2  # as GIVEN, unless SPARE is zero: the command plus the travel of all the drives that share it
 
 # Kernels count their work in an *effort* array, in operations on one row. Another thread may raise STOP.
-SPENT, STOP, EFFORT_SIZE = 0, 1, 8
+SPENT, STOP, EFFORT_SIZE = range(3)
 
 
 class Problem(NamedTuple):
@@ -42,7 +44,6 @@ class Problem(NamedTuple):
     sin: float
     base_force: float  # with `force_per_level`, the applied force that tolerances refer to
     force_per_level: float
-    tune: Array
 
 
 @kernel

@@ -24,7 +24,9 @@ from passivegrasp.model.values import Array
 
 
 @kernel
-def residual(problem: Problem, values: Array, rounding: float, jacobian: Array, derive: bool) -> tuple[float, int]:
+def residual(
+    problem: Problem, values: Array, rounding: float, jacobian: Array, derive: bool
+) -> tuple[float, int]:
     """Return the norm of the equations' errors at the quantities `values`, and their count.
 
     If `derive`, each row of `jacobian` gets an equation's derivatives, with its error in column 0.

@@ -59,7 +59,9 @@ def find_violated(
         _write(row, needed - values[LEVEL], False, LEVEL, 1.0, ONE, -needed, ONE, 0.0, ONE, 0.0)
         return True
     for i in range(m):
-        _offer_contact(row, values, contact_row(i), node[i], problem.friction[i], problem.cos, problem.sin, coarse)
+        _offer_contact(
+            row, values, contact_row(i), node[i], problem.friction[i], problem.cos, problem.sin, coarse
+        )
     for pair in range(len(problem.laws)):
         at, law, mode = pair_row(m, pair), problem.laws[pair], node[m + pair, MODE]
         _offer_sign(row, values, at + TRAVEL, mode == LOCKED)
@@ -68,29 +70,38 @@ def find_violated(
         if mode == IDLE or (law == CHOSEN and mode == MOVING):
             _offer_sign(row, values, at + SPARE, mode == IDLE)
     for at in range(pair_row(m, len(problem.laws)), len(problem.matrix)):
-        _offer_sign(row, values, at, values[ONE] < 0)
+        _offer_sign(row, values, at, False)
     return row[VIOLATION] > tolerance
 
 
 @kernel
 def _offer_contact(
-    row: Array, values: Array, at: int, decision: Array, friction: float, cos: float, sin: float, coarse: float
+    row: Array,
+    values: Array,
+    at: int,
+    decision: Array,
+    friction: float,
+    cos: float,
+    sin: float,
+    coarse: float,
 ) -> None:
     cn, cx, cy = values[at + CN], values[at + CX], values[at + CY]
     dn, dx, dy = values[at + DN], values[at + DX], values[at + DY]
     touch, slip = decision[TOUCH], decision[SLIP]
+    if slip == SECTOR:  # the outside of the cone is kept as tight as the chord keeps its inside
+        coarse = min(coarse, (1 - decision[COS]) * friction * abs(cn))
     _offer_sign(row, values, at + CN, touch == OPEN)
     if touch == OPEN:
-        _offer_sign(row, values, at + CX, touch == OPEN)
-        _offer_sign(row, values, at + CY, touch == OPEN)
+        _offer_sign(row, values, at + CX, True)
+        _offer_sign(row, values, at + CY, True)
     else:
         size = math.sqrt(cx * cx + cy * cy)
         excess = size - friction * cn
         if excess > max(row[VIOLATION], coarse) and size > 0:
             _write(row, excess, False, at + CN, friction, at + CX, -cx / size, at + CY, -cy / size, ONE, 0.0)
     if slip == STICKING:
-        _offer_sign(row, values, at + DX, slip == STICKING)
-        _offer_sign(row, values, at + DY, slip == STICKING)
+        _offer_sign(row, values, at + DX, True)
+        _offer_sign(row, values, at + DY, True)
     spring = cn + dn * cos
     if sin == 0 or slip == STICKING:
         violation = abs(spring) if touch == CLOSED else -spring
@@ -119,14 +130,18 @@ def _offer_contact(
 
 
 @kernel
-def _offer_sector(row: Array, at: int, x: float, y: float, ux: float, uy: float, cos: float, sin: float) -> None:
+def _offer_sector(
+    row: Array, at: int, x: float, y: float, ux: float, uy: float, cos: float, sin: float
+) -> None:
     along, across = ux * x + uy * y, ux * y - uy * x
     outside = abs(across) * cos - along * sin
     if -along > max(outside, row[VIOLATION]):  # the sides of a narrow sector hardly exclude its opposite
         _write(row, -along, False, at, ux, at + 1, uy, ONE, 0.0, ONE, 0.0)
     elif outside > row[VIOLATION]:
         side = math.copysign(cos, across)
-        _write(row, outside, False, at, ux * sin + uy * side, at + 1, uy * sin - ux * side, ONE, 0.0, ONE, 0.0)
+        _write(
+            row, outside, False, at, ux * sin + uy * side, at + 1, uy * sin - ux * side, ONE, 0.0, ONE, 0.0
+        )
 
 
 @kernel

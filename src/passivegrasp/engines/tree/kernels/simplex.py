@@ -18,7 +18,13 @@ from passivegrasp.engines.tree.kernels.pivoting import (
     stride,
 )
 from passivegrasp.engines.tree.kernels.problem import ONE, SPENT, STOP, Integers, Problem, force_scale
-from passivegrasp.engines.tree.kernels.proofs import FEASIBILITY, add_rows, is_proof, read_multipliers, sharpen
+from passivegrasp.engines.tree.kernels.proofs import (
+    FEASIBILITY,
+    add_rows,
+    is_proof,
+    read_multipliers,
+    sharpen,
+)
 from passivegrasp.engines.tree.kernels.rows import EQUALITY, ROW_SIZE, VIOLATION, find_violated
 from passivegrasp.model.compiling import helper, kernel
 from passivegrasp.model.values import Array
@@ -56,16 +62,14 @@ def relax(problem: Problem, room: Simplex, table: Array, node: Array, needed: fl
     count, columns, scale = len(table) - EXTRA_ROWS, problem.columns, force_scale(problem, needed)
     values, row, entering = room.values[0], room.rows[0], room.lines[0]
     tolerance, stale, retries, patience = FEASIBILITY * scale, age(table) > OLDEST, 0, 6 * columns
-    reset_costs(table, columns, retries > 0)
+    reset_costs(table, columns, False)
     for pivots in range(30 * columns + 200):
         if stale or pivots == patience:  # a cycle ends with new costs
             refactor(table, problem.matrix, columns, room.rows[1:], entering)
             reset_costs(table, columns, pivots >= 6 * columns)
             room.effort[SPENT] += count * columns
-            room.effort[3] += 1
             stale, patience = False, pivots + 6 * columns
         room.effort[SPENT] += count
-        room.effort[2] += 1
         largest = 0.0
         for k in range(count):
             values[k] = table[k, ONE]
@@ -90,10 +94,8 @@ def relax(problem: Problem, room: Simplex, table: Array, node: Array, needed: fl
                 continue
             if violation < 500 * FEASIBILITY * scale:  # overlooking it only relaxes the node further
                 tolerance = 2 * violation
-                room.effort[6] += 1
                 continue
             if violation * change > 1e3 * ABSURD * scale:
-                room.effort[7] += 1
                 break
         pivot(table, columns, row, entering, column, FIXED if row[EQUALITY] else SLACK)
     return TROUBLED
@@ -108,7 +110,6 @@ def _disproves(problem: Problem, room: Simplex, table: Array, scale: float, refi
         if refinement:
             sharpen(table, matrix, columns, multipliers, total, room.rows[1], room.spare)
             room.effort[SPENT] += 2 * columns * columns
-            room.effort[5] += 1
         weight = add_rows(table, matrix, columns, room.rows[0], multipliers, room.values[1], total)
         if is_proof(total, columns, weight, scale):
             return True

@@ -1,0 +1,1 @@
+"""Seeded queries whose truth is known, to look for wrong answers."""
