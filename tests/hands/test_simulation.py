@@ -80,3 +80,16 @@ def test_the_default_friction_hides_a_slippery_object():
 def test_messages(body, message):
     with pytest.raises(pg.InputError, match=message):
         pg.from_mujoco(*squeeze(steps=0), body)
+
+
+def test_a_table_is_a_fixed_support():
+    scene = """<mujoco><worldbody><geom name="table" type="plane" size="1 1 1" friction="0.4"/>
+    <body name="cube" pos="0 0 0.02"><freejoint/><geom type="box" size=".02 .02 .02" friction="0.4"/></body>
+    </worldbody></mujoco>"""
+    model = mujoco.MjModel.from_xml_string(scene)
+    data = mujoco.MjData(model)
+    mujoco.mj_step(model, data, 200)
+    with pytest.warns(pg.GraspWarning, match="rests on 'table'"):
+        grasp = pg.from_mujoco(model, data, "cube", normal_uncertainty_deg=0)
+    assert pg.check(grasp, (0.39, 0, -1)).status == "stable"
+    assert pg.check(grasp, (0.41, 0, -1)).status == "unstable"

@@ -23,7 +23,7 @@ FASTEST_JOINT = 3.0  # steps: a joint may outrun its actuator by this much
 MOST_STEPS, SMALLEST_STRIDE = 600, 1e-4
 TOUCHING = 2e-4  # of the hand's size: a smaller gap has friction
 OVERSHOOT = 1e-4  # of the hand's size: a step that enters the object further is halved
-WINDOW = 5e-3  # of the hand's size: pairs that are further than the nearest by this much can wait
+WINDOW = 1.5e-3  # of the hand's size: pairs that are further than the nearest by this much can wait
 BURIED = 5e-3  # of the hand's size: a link that starts so deep inside the object stays there
 PAIRS_PER_PART = 16
 CRAWL, MOST_CRAWLS = 0.1, 5  # an actuator that makes less than this share of so many steps has stalled
@@ -125,7 +125,7 @@ class _Closing:
     def one_sided(self, state: _State) -> bool:
         """Return whether linked fingers touch the object, and yet nothing pushes back at them."""
         rows = np.vstack([np.empty((0, COLUMNS + 1)), *state.pairs.values()])
-        rows = rows[rows[:, GAP] < WINDOW * self.size / 2]
+        rows = rows[rows[:, GAP] < WINDOW * self.size]
         chains = self.mechanism.chains
         on_linked = chains[rows[:, -1].astype(int)] @ self.linked
         fingers = self.linked & ~(chains[self.mechanism.parents] @ self.linked)
