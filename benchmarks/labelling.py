@@ -85,7 +85,12 @@ def decided(labels: Any) -> str:
 
 def scaling(scratch: Path) -> dict[str, str]:
     """One worker against two, with the default queries."""
-    runs = [run(grasp_folder(scratch, SCALING_GRASPS), scratch, "--workers", count) for count in "12"]
+    options = (
+        "--time-limit",
+        "1",
+        "--workers",
+    )  # or one last grasp of 10 s would set the time
+    runs = [run(grasp_folder(scratch, SCALING_GRASPS), scratch, *options, count) for count in "12"]
     rows = [
         (
             workers,
@@ -116,8 +121,8 @@ def memory(scratch: Path) -> dict[str, str]:
     rows = []
     for count in MEMORY_GRASPS:
         done = run(grasp_folder(scratch, count), scratch, *CHECK, "--workers", "2")
-        rows.append((f"{count:,}", f"{done.seconds:.1f} s", f"{done.memory:.0f} MiB"))
-    return {"memory": table(["grasp files", "time on two workers", "peak memory of the client"], rows)}
+        rows.append((f"{count:,}", f"{done.memory:.0f} MiB"))
+    return {"memory": table(["grasp files", "peak memory of the client"], rows)}
 
 
 def bananas(scratch: Path) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Real schedulers and workers, as processes, and what happens when they die."""
 
+import gc
 import json
 import os
 import signal
@@ -7,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+import tracemalloc
 from contextlib import ExitStack, suppress
 
 import psutil
@@ -149,11 +151,30 @@ class Crash:
         return os._exit, (1,)
 
 
-def test_a_grasp_that_kills_workers_becomes_one_error(monkeypatch):
-    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+@pytest.fixture(scope="module")
+def local():
+    """A local cluster that gives a task up at the first death of its worker."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+        with cluster.connected(None, 1, 1) as client:
+            yield client
+
+
+def test_the_client_keeps_no_input_that_it_has_sent(local):
+    size = 2**17
+    records = (Record(str(i), "", GraspText(b"x" * size, "x.json"), size=10 * size) for i in range(120))
+    tracemalloc.start()
+    try:
+        assert sum(map(len, runner.Runner(local, records, CHECK).rows())) == 120
+        gc.collect()
+        assert tracemalloc.get_traced_memory()[0] < 30 * size
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_grasp_that_kills_workers_becomes_one_error(local):
     records = [Record(str(i), "", Crash() if i == 1 else TEXT) for i in range(6)]
-    with cluster.connected(None, 1, len(records)) as client:
-        rows = [row for rows in runner.Runner(client, iter(records), CHECK).rows() for row in rows]
+    rows = [row for rows in runner.Runner(local, iter(records), CHECK).rows() for row in rows]
     assert sorted((row["id"], row["status"]) for row in rows) == [
         (str(i), "error" if i == 1 else "ok") for i in range(6)
     ]

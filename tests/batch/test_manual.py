@@ -5,9 +5,9 @@ import shlex
 from pathlib import Path
 
 import pytest
+from batch.pinches import rows_of
 
 import passivegrasp as pg
-from batch.pinches import rows_of
 from passivegrasp.cli.app import run
 
 PAGE = (Path(__file__).parents[2] / "docs" / "labelling.md").read_text(encoding="utf-8")

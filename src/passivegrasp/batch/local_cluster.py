@@ -21,6 +21,7 @@ def serve(workers: int) -> None:
 
     scratch = tempfile.mkdtemp(prefix="passivegrasp-")
     dask.config.set({"temporary-directory": scratch, "distributed.scheduler.work-stealing-interval": "100ms"})
+    dask.config.set({"distributed.admin.low-level-log-length": 10})  # these logs would keep whole tasks
     try:
         cluster = distributed.LocalCluster(
             n_workers=workers,

@@ -119,6 +119,8 @@ class Runner:
         future = self._client.submit(label_jobs, __version__, work, models, pure=False)
         self._in_flight[future] = _Task(records, alone)
         future.add_done_callback(self._finished.put)
+        # For debugging, Dask keeps its last 1000 messages. Ours carry the input: up to a gigabyte.
+        getattr(self._client.scheduler_comm, "recent_message_log", []).clear()
 
     def _on_cluster(self, model: Model) -> "Future":
         """Return the model's pickle as a task's result, which Dask makes again if its workers die."""
