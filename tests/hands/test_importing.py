@@ -36,7 +36,7 @@ def test_a_gripper_holds_twice_its_friction(tmp_path):
     assert [joint.max_torque for joint in grasp.joints] == [100, 100]
     pg.save(grasp, tmp_path / "box.json")
     for direction in ((0, 0, 1), (0, -1, 0)):
-        result = pg.max_load(pg.load(tmp_path / "box.json"), direction, normal_uncertainty_deg=0)
+        result = pg.max_load(pg.load(tmp_path / "box.json"), direction)
         assert (result.status, result.lower) == ("bounded", pytest.approx(16.8, rel=2e-3))
     assert pg.check(grasp, (0, 0, 16.79)).status == "stable"
     assert pg.check(grasp, (0, 0, 18)).status == "unstable"

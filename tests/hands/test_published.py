@@ -29,7 +29,7 @@ def test_the_panda_holds_twice_its_friction(models):
     grasp = pg.import_grasp(
         hand, "box:0.04,0.04,0.04", pose=(0, 0, 0.11), close=True, torque=24, friction=0.7
     )
-    assert pg.max_load(grasp, (0, 0, 1), normal_uncertainty_deg=0).lower == pytest.approx(16.8, rel=2e-3)
+    assert pg.max_load(grasp, (0, 0, 1)).lower == pytest.approx(16.8, rel=2e-3)
 
 
 def test_the_2f85_closes_as_its_simulation_does(models):

@@ -63,7 +63,7 @@ def test_a_live_gripper_holds_twice_its_friction(shape, pad, contacts, drive):
     assert all(
         contact.normal[0] == pytest.approx(-np.sign(contact.position[0])) for contact in grasp.contacts
     )
-    assert pg.max_load(grasp, (0, 0, -1), normal_uncertainty_deg=0).lower == pytest.approx(16.8, rel=2e-3)
+    assert pg.max_load(grasp, (0, 0, -1)).lower == pytest.approx(16.8, rel=2e-3)
 
 
 def test_the_default_friction_hides_a_slippery_object():
