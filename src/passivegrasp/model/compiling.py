@@ -15,31 +15,41 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-NOTICE = "passivegrasp: compiling the solver for this machine. This takes about a minute, once."
+_config: Any = numba.config  # Numba's type hints lack the settings and options that are used here
+_njit: Any = numba.njit
+
+NOTICE = "passivegrasp: compiling the solver for this machine. This takes about half a minute, once."
 
 
 def entry(function: Function) -> Function:
     """Compile a kernel that Python calls. It may allocate, releases the GIL, and is cached."""
     folder = _cache_folder(Path(function.__code__.co_filename).parent)
-    configured = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)  # read once, here; other packages keep their own setting
+    configured = _config.CACHE_DIR
+    _config.CACHE_DIR = str(folder)  # read once, here; other packages keep their own setting
     try:
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        return numba.njit(cache=folder is not None, **options)(function)
+        return _njit(cache=folder is not None, **options)(function)
     finally:
-        numba.config.CACHE_DIR = configured
+        _config.CACHE_DIR = configured
 
 
 def helper(function: Function) -> Function:
     """Compile a kernel that only other kernels call, and that may allocate."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return _inner(function)
 
 
 def kernel(function: Function) -> Function:
     """Compile a kernel that only other kernels call. It cannot allocate, so it counts no references."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(
-        function
-    )
+    return _inner(function, _nrt=False)
+
+
+def _inner(function: Any, **options: bool) -> Any:
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    dispatcher = _njit(error_model="numpy", **options)(function)
+    if resolve := getattr(dispatcher, "get_call_template", None):
+        # Numba would compile the kernel anew for every constant that is passed to it.
+        dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
+    return dispatcher
 
 
 def interruptibly(call: Callable[..., Any], *arguments: Any) -> Any:
@@ -89,8 +99,8 @@ def _cache_folder(sources: Path) -> Path | None:
 
 
 def _cache_roots() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR, "passivegrasp")
+    if _config.CACHE_DIR:
+        yield Path(_config.CACHE_DIR, "passivegrasp")
     home = (
         os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from passivegrasp.engines.outcome import Settings
 from passivegrasp.engines.tree.kernels.lanes import LANES
@@ -18,7 +19,7 @@ from passivegrasp.engines.tree.kernels.problem import (
     VARIABLE,
     Problem,
 )
-from passivegrasp.engines.tree.questions import FLOOR, Question, applied_force, pose
+from passivegrasp.engines.tree.questions import FLOOR, Question, applied_force, longest_lever, pose
 from passivegrasp.model.tables import (
     BACKDRIVABLE,
     COMMAND,
@@ -49,7 +50,7 @@ def ask_shared_commands(
     add up to at least the share `least` of `force`.
     """
     signs = groups.sum(axis=0)
-    unit = force * max(tables.drive_table[signs != 0, LEVER].tolist(), default=1.0)
+    unit = force * longest_lever(tables, signs)
     loads = np.zeros((len(wrenches), _FIRST_PARAMETER + len(groups), 6))
     loads[:, 0] = wrenches
     problem, readouts = _stack(tables, settings, force, loads, groups, unit)
@@ -60,7 +61,17 @@ def ask_shared_commands(
     squeeze[ONE] = -least
     problem = problem._replace(matrix=np.vstack([problem.matrix, ceilings, squeeze]))
     goal = np.array([-math.inf, 0.0, 0.999 * settings.tolerance, FLOOR])
-    return Question(tables, settings.uncertainty_deg, problem, goal, readouts, (-2.0, 0.0), -unit, signs)
+    return Question(
+        tables,
+        settings.uncertainty_deg,
+        problem,
+        goal,
+        readouts,
+        (-2.0, 0.0),
+        -unit,
+        signs,
+        unloaded=not loads.any(),
+    )
 
 
 def ask_general(
@@ -82,7 +93,17 @@ def ask_general(
         above_level[LEVEL] = -1.0
         problem = problem._replace(matrix=np.vstack([problem.matrix, above_level]))
         goal[:] = -math.inf, cap / unit, 0.999 * settings.tolerance / (1 + settings.tolerance), FLOOR
-    return Question(tables, settings.uncertainty_deg, problem, goal, readouts, (0.0,), unit, signs)
+    return Question(
+        tables,
+        settings.uncertainty_deg,
+        problem,
+        goal,
+        readouts,
+        (0.0,),
+        unit,
+        signs,
+        unloaded=not known.any(),
+    )
 
 
 def _stack(
@@ -123,7 +144,7 @@ def _stack(
     return problem, [widen(readout, block) for block, (_, readout) in enumerate(blocks)]
 
 
-def _paired_drives(tables: Tables, signs: Array) -> Array:
+def _paired_drives(tables: Tables, signs: Array) -> NDArray[np.bool_]:
     """Return a mask of the drives that are the problem's pairs."""
     kinds = tables.drive_table[:, TYPE]
     locked = (kinds == NONBACKDRIVABLE) & (signs == 0) & (tables.drive_table[:, COMMAND] == 0)

@@ -7,7 +7,6 @@ import numpy as np
 
 from passivegrasp.engines.outcome import INTERRUPTED, Outcome, Settings
 from passivegrasp.engines.tree.kernels.climbing import BOTTOM, TOP
-from passivegrasp.engines.tree.kernels.problem import LEVEL
 from passivegrasp.engines.tree.questions import (
     SPARE_TOLERANCE,
     Question,
@@ -50,7 +49,7 @@ def max_load(grasp: Grasp, direction: Array, cap: float, settings: Settings) -> 
 
 
 def scale_free(grasp: Grasp) -> bool:
-    """Say whether every multiple of an equilibrium is one too: there is no preload, and no limit has a size."""
+    """Say whether every multiple of an equilibrium is one too, as no preload or limit sets a size."""
     return grasp._tables.preload == 0 and not grasp._tables.limit_table[:, -1].any()
 
 
@@ -84,7 +83,7 @@ def _confirm(question: Question, found: Findings, outcome: Outcome, settings: Se
             return
     # Springs do not scale with the commands. Let the local solve share out a slightly higher peak instead.
     goal = question.goal.copy()
-    goal[BOTTOM] = goal[TOP] = found.point[LEVEL] * (1 + excess)
+    goal[BOTTOM] = goal[TOP] = found.level * (1 + excess)
     eased = search(replace(question, goal=goal, first_levels=()), settings, found.point, most_rounds=0)
     if not (eased.states and _passes_check(tables, eased.states[0], np.ones(1), outcome, settings)):
         outcome.reason = outcome.reason or ON_THE_EDGE

@@ -45,7 +45,12 @@ def solve_carefully(
 
 def _new_solver(unknowns: int) -> highspy.Highs:
     solver = highspy.Highs()
-    options = {"output_flag": False, "presolve": "off", "solver": "simplex", "small_matrix_value": 1e-12}
+    options: dict[str, bool | float | str] = {
+        "output_flag": False,
+        "presolve": "off",
+        "solver": "simplex",
+        "small_matrix_value": 1e-12,
+    }
     limits = {"primal_feasibility_tolerance": FEASIBILITY / 4, "simplex_iteration_limit": 20 * unknowns}
     for name, value in (options | limits).items():
         solver.setOptionValue(name, value)

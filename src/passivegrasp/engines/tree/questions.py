@@ -31,6 +31,7 @@ class Question:
     unit: float = 1.0  # of the objective, for each unit of the level
     signs: Array | None = None  # of the commands that are unknown
     chosen: bool = False  # those commands are read off the efforts
+    unloaded: bool = False  # at level zero, no load or command is given
 
     def states(self, point: Array) -> list[Array] | None:
         """Return the equilibria at a point, or None if the verifier refuses one."""
@@ -42,11 +43,14 @@ class Question:
 
 def ask_check(tables: Tables, wrench: Array, settings: Settings) -> Question:
     """Is there an equilibrium under `wrench`?"""
-    force = max(tables.force_of(wrench), tables.preload) or limit_force(tables) or 1.0
+    given = max(tables.force_of(wrench), tables.preload)
+    force = given or limit_force(tables) or 1.0
     load = np.zeros((2, 6))
     load[0] = wrench
     problem, readout = pose(tables, settings, force, load)
-    return Question(tables, settings.uncertainty_deg, problem, np.zeros(4), [readout], (0.0,))
+    return Question(
+        tables, settings.uncertainty_deg, problem, np.zeros(4), [readout], (0.0,), unloaded=not given
+    )
 
 
 def ask_max_load(tables: Tables, direction: Array, cap: float, settings: Settings) -> Question:
@@ -65,19 +69,37 @@ def ask_max_load(tables: Tables, direction: Array, cap: float, settings: Setting
     )
     top = cap * size / force
     goal = np.array([0.0, top, 0.999 * settings.tolerance, FLOOR])
-    return Question(tables, settings.uncertainty_deg, problem, goal, [readout], (0.0, top), force / size)
+    return Question(
+        tables,
+        settings.uncertainty_deg,
+        problem,
+        goal,
+        [readout],
+        (0.0, top),
+        force / size,
+        unloaded=not tables.preload,
+    )
 
 
 def ask_commands(tables: Tables, wrench: Array, signs: Array, settings: Settings) -> Question:
     """How small can the largest of the commands with a sign be? The level is minus that, as a force."""
     force = applied_force(tables, [wrench], signs)
-    unit = force * max(tables.drive_table[signs != 0, LEVER].tolist(), default=1.0)
+    unit = force * longest_lever(tables, signs)
     load, ceilings = np.zeros((2, 6)), np.zeros((2, len(signs)))
     load[0], ceilings[1] = wrench, -unit * signs
     problem, readout = pose(tables, settings, force, load, ceilings, signs, chosen=True, force_per_level=1.0)
     goal = np.array([-math.inf, 0.0, 0.999 * settings.tolerance, FLOOR])
     return Question(
-        tables, settings.uncertainty_deg, problem, goal, [readout], (-2.0, 0.0), -unit, signs, True
+        tables,
+        settings.uncertainty_deg,
+        problem,
+        goal,
+        [readout],
+        (-2.0, 0.0),
+        -unit,
+        signs,
+        True,
+        not wrench.any(),
     )
 
 
@@ -118,6 +140,11 @@ def applied_force(tables: Tables, wrenches: list[Array], signs: Array) -> float:
     rows = zip(tables.drives, levers, signs.tolist(), strict=True)
     preloads = [abs(drive.command) / lever for drive, lever, sign in rows if not sign]
     return max([*preloads, *map(tables.force_of, wrenches)]) or limit_force(tables) or 1.0
+
+
+def longest_lever(tables: Tables, signs: Array) -> float:
+    """Return the most command that any drive with a sign needs for a unit of force."""
+    return max(tables.drive_table[signs != 0, LEVER].tolist(), default=1.0)
 
 
 def limit_force(tables: Tables) -> float:

@@ -84,6 +84,8 @@ class _Search:
 
     def begin(self, start: Array | None) -> None:
         """Try the local solve."""
+        if start is None and self.question.unloaded and self.needed <= 0:
+            start = self.origin(0.0)  # nothing is applied there, so only exact zeros can be verified
         if start is not None:
             self.try_locally(start, 0.0)
         for level in self.question.first_levels:
@@ -115,7 +117,7 @@ class _Search:
             self.nodes += solved
             self.restart_credit += int(RESTART_SHARE * spent)
             if not self.accept(best):
-                self.doubt = max(self.doubt, self.needed_above(best[LEVEL]))
+                self.doubt = max(self.doubt, self.needed_above(best.item(LEVEL)))
             for node, fact in zip(nodes, facts.tolist(), strict=True):
                 waiting = Waiting(node.copy(), fact[BOUND], parent.troubles)
                 if fact[STATUS] == TROUBLED:
@@ -169,7 +171,7 @@ class _Search:
                 self.frontier.add(Waiting(child, waiting.bound, waiting.troubles + 1))
 
     def set_aside(self, waiting: Waiting) -> None:
-        """Keep a node that cannot be settled now. Unless a higher equilibrium prunes it, it spoils the answer."""
+        """Keep a node that cannot be settled. Unless a later equilibrium prunes it, the answer is unknown."""
         if len(self.unsettled) < MOST_UNSETTLED:
             self.unsettled.append(waiting)
         else:

@@ -13,10 +13,17 @@ import numpy as np
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Outcome, Settings
 from passivegrasp.engines.tree.coupled import ask_shared_commands
 from passivegrasp.engines.tree.kernels.climbing import BOTTOM
-from passivegrasp.engines.tree.questions import FLOOR, SPARE_TOLERANCE, applied_force, ask_check, ask_max_load
+from passivegrasp.engines.tree.questions import (
+    FLOOR,
+    SPARE_TOLERANCE,
+    applied_force,
+    ask_check,
+    ask_max_load,
+    longest_lever,
+)
 from passivegrasp.engines.tree.search import UNFINISHED, Findings, search
 from passivegrasp.model.grasp import Grasp
-from passivegrasp.model.tables import COMMAND, LEVER
+from passivegrasp.model.tables import COMMAND
 from passivegrasp.model.values import Array
 
 MOST_CONTACTS = 120  # over all the loads that are solved at once
@@ -56,7 +63,7 @@ class _Task:
         self.tables, self.wrenches, self.groups, self.total = grasp._tables, wrenches, groups, total
         self.free = groups.any(axis=0)
         self.force = applied_force(self.tables, list(wrenches), groups.sum(axis=0))
-        self.unit = self.force * max(self.tables.drive_table[self.free, LEVER].tolist(), default=1.0)
+        self.unit = self.force * longest_lever(self.tables, groups.sum(axis=0))
         self.outcome, self.tolerance = SharedOutcome(bound=0.0), settings.tolerance
         inner = settings.reporting(lambda: (self.outcome.bound, self.outcome.value))
         self.settings = replace(inner, tolerance=settings.tolerance * (1 - 2 * SPARE_TOLERANCE))
@@ -86,7 +93,7 @@ class _Task:
         raise _Ended(TOO_MANY_LOADS)
 
     def solve(self, loads: list[int], rounds: int, least: float) -> Findings:
-        """Seek better commands for some loads. Unless they must add up to `least`, that also bounds the task."""
+        """Seek better commands for some loads. With no `least` sum, that also bounds the whole task."""
         outcome, enough = self.outcome, self.enough()
         question = ask_shared_commands(
             self.tables, list(self.wrenches[loads]), self.groups, self.total, self.force, least, self.settings

@@ -127,7 +127,7 @@ def assemble(
 @kernel
 def _role(drive: Array, sign: float, chosen: bool) -> int:
     kind = drive[TYPE]
-    if kind == tables.BACKDRIVABLE or kind == tables.SPRING:  # noqa: SIM109
+    if kind == tables.BACKDRIVABLE or kind == tables.SPRING:
         return _FREE
     if kind == tables.RIGID or (kind == tables.NONBACKDRIVABLE and sign == 0 and drive[COMMAND] == 0):
         return _HELD

@@ -150,7 +150,7 @@ def _score_contact(problem: Problem, decision: Array, values: Array, contact: in
 
 @kernel
 def _violations(problem: Problem, values: Array, contact: int) -> tuple[float, float]:
-    """Return by how much the normal force exceeds the spring's, and the energy that friction fails to take."""
+    """Return the normal force beyond the spring's, and the energy that friction fails to take."""
     at = contact_row(contact)
     cn, cx, cy, dx, dy = values[at + CN], values[at + CX], values[at + CY], values[at + DX], values[at + DY]
     slip, most = (

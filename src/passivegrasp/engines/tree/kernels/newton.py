@@ -94,7 +94,7 @@ def descend(
 
 @kernel
 def settle(problem: Problem, room: Newton, point: Array, rounding: float, thorough: bool) -> float:
-    """Descend at a fixed level, with corners rounded less and less, from `rounding` down to the exact laws."""
+    """Descend at a fixed level, with corners rounded less and less, from `rounding` down to none."""
     stages, pace = (6, 0.3) if thorough else (2, 0.1)
     for _ in range(stages):
         if rounding < 10 * EXACT:

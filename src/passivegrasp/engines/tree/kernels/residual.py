@@ -106,8 +106,8 @@ def pair_error(
         other, by_surplus, by_spare = below + above, -low, -high
     lead, moving = _ramp(travel - other, rounding)
     error = travel - lead if moving < 0.5 else other + (travel - other - lead)
-    if law == VARIABLE and travel > error and abs(spare) < abs(error):
-        return spare, 0.0, 0.0, 1.0
+    if law == VARIABLE and abs(spare) + max(-travel, 0.0) < abs(error):
+        return abs(spare) + max(-travel, 0.0), -1.0 if travel < 0 else 0.0, 0.0, math.copysign(1.0, spare)
     return error, 1 - moving, moving * by_surplus, moving * by_spare
 
 
