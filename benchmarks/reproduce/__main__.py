@@ -49,7 +49,9 @@ def main() -> int:
     for name in options.only:
         text = SECTIONS[name](options)
         if name in TIMED:
-            text += f"\n\n{source} CPU times on one thread; each query had {options.time_limit:g} s by the clock."
+            text += (
+                f"\n\n{source} CPU times on one thread; each query had {options.time_limit:g} s by the clock."
+            )
         pages.rewrite(pages.DOCS / "paper.md", {name: text})
         print(f"{name}\n\n{text}\n", flush=True)
     return 0
