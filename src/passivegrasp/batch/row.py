@@ -82,7 +82,7 @@ def share_time(asks: dict[str, Ask], deadline: float) -> dict[str, Any]:
 
 def _passive_labels(grasp: Grasp, questions: Questions, deadline: float) -> Row:
     common: dict[str, Any] = {"normal_uncertainty_deg": questions.normal_uncertainty_deg, "threads": 1}
-    bracket = common | {"tolerance": questions.tolerance}
+    bracket: dict[str, Any] = common | {"tolerance": questions.tolerance}
     asks: dict[str, Ask] = {}
     for name, wrench in questions.wrenches.items():
         if "check" in questions.queries:
