@@ -131,6 +131,10 @@ def bananas(scratch: Path) -> dict[str, str]:
     cheap, full = (run(source, scratch, *options, "--workers", "2") for options in (CHECK, ()))
     counts, columns = full.labels.summary(), full.labels.to_arrow().to_pydict()
 
+    for name, status, reason in zip(columns["id"], columns["status"], columns["reason"], strict=True):
+        if status != "ok":
+            print(name, reason.replace("\n", "; "))
+
     def spread(column: str, unit: str, factor: float = 1.0, only: str = "contacts") -> str:
         known = [
             factor * v
