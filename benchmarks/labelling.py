@@ -24,7 +24,7 @@ from benchmarks.pages import DOCS, duration, picture, provenance, rewrite, round
 from benchmarks.queries import ROOT
 
 DEXGRASPNET_GRASPS = 1_320_000
-SCALING_GRASPS, CHECK_GRASPS, MEMORY_GRASPS = 400, 20_000, (10_000, 100_000)
+SCALING_GRASPS, CHECK_GRASPS, MEMORY_GRASPS = 1000, 20_000, (10_000, 100_000)
 CHECK = ("--query", "check")
 
 
