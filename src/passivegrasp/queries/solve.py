@@ -99,9 +99,9 @@ def _pins(grasp: Grasp, torques: Any, forces: Any, object_motion: Any) -> list[L
         pins.append(("torques", Linear(torque={name: 1.0}), values.number(torque, f"torques: {name!r}")))
     for name, force in _mapping(forces, "forces").items():
         parts = zip(np.eye(3).tolist(), _partial(force, f"forces: {name!r}", 3), strict=True)
-        pins += [("forces", Linear(force={name: axis}), part) for axis, part in parts]
+        pins += [("forces", Linear(force={name: (x, y, z)}), part) for (x, y, z), part in parts]
     parts = zip(np.eye(6).tolist(), _partial(object_motion, "object_motion", 6), strict=True)
-    pins += [("object_motion", Linear(object_motion=axis), part) for axis, part in parts]
+    pins += [("object_motion", Linear(object_motion=tuple(axis)), part) for axis, part in parts]
     for where, terms, _ in pins:
         check_terms(where, terms, grasp.contacts, grasp.joints, grasp.drives)
     return [

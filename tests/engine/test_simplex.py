@@ -1,0 +1,89 @@
+"""The dual simplex method against HiGHS, on plain linear programs: maximise `x[0] ≤ TOP` with `A x + b ≥ 0`."""
+
+import numba
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS
+from passivegrasp.engines.tree.kernels.pivoting import EXTRA_ROWS, start_tableau
+from passivegrasp.engines.tree.kernels.problem import EFFORT_SIZE, FIRST_CONTACT, LEVEL, Problem
+from passivegrasp.engines.tree.kernels.simplex import EMPTY, FEASIBLE, new_simplex, relax
+
+TOP = 1e3
+
+
+@numba.njit
+def run(problem, table, node, needed, effort):
+    room = new_simplex(problem, effort)
+    start_tableau(table, problem.matrix, problem.columns, TOP)
+    return relax(problem, room, table, node, needed, 0.0), room.values[0]
+
+
+def solve(a, b, needed=-np.inf):
+    columns = 1 + a.shape[1]
+    matrix = np.zeros((FIRST_CONTACT + len(a), -(-columns // 4) * 4))
+    matrix[:FIRST_CONTACT, :FIRST_CONTACT] = np.eye(FIRST_CONTACT)
+    matrix[FIRST_CONTACT:, :columns] = np.column_stack([b, a])
+    problem = Problem(matrix, np.zeros(0), np.zeros(0, np.int64), columns, 1.0, 0.0, 1.0, 0.0)
+    table = np.zeros((len(matrix) + EXTRA_ROWS, matrix.shape[1]))
+    return run(problem, table, np.zeros((0, NODE_COLUMNS)), needed, np.zeros(EFFORT_SIZE, np.int64))
+
+
+def assert_agrees(a, b):
+    bounds = [(None, TOP)] + [(None, None)] * (a.shape[1] - 1)
+    expected = linprog(-np.eye(a.shape[1])[0], -a, b, bounds=bounds, method="highs")
+    status, values = solve(a, b)
+    assert status == {0: FEASIBLE, 2: EMPTY}[expected.status]
+    if status == EMPTY:
+        return None
+    best = -expected.fun
+    assert values[FIRST_CONTACT:].min() > -1e-8
+    assert values[LEVEL] == pytest.approx(best, rel=1e-3, abs=1e-3)  # the costs are perturbed; proofs are not
+    margin = 1e-6 * (1 + abs(best))
+    assert (solve(a, b, best - margin)[0], solve(a, b, best + margin)[0]) == (FEASIBLE, EMPTY)
+    return best
+
+
+def programs(count=150):
+    for seed in range(count):
+        rng = np.random.default_rng(seed)
+        unknowns = rng.integers(1, 25)
+        yield rng, rng.normal(size=(rng.integers(2, 5) * unknowns + 1, unknowns))
+
+
+def test_random_programs():
+    values = [assert_agrees(a, rng.normal(size=len(a)) + 0.7) for rng, a in programs()]
+    assert 20 < values.count(None) < len(values) - 20
+
+
+def test_degenerate_programs():
+    """Many rows of small whole numbers meet at one point, and rows and columns repeat."""
+    for rng, a in programs():
+        a = np.round(a / 1.5)
+        a = np.vstack([a, a[:3], -a[:1]])
+        a = np.column_stack([a, a[:, -1], np.zeros(len(a))]) if a.shape[1] > 1 else a
+        assert assert_agrees(a, -a @ rng.integers(-2, 3, a.shape[1])) is not None
+
+
+def test_barely_infeasible_programs():
+    for rng, a in programs():
+        b, weights = rng.random(len(a)), rng.random(len(a)) * (rng.random(len(a)) < 0.5) / len(a)
+        assert assert_agrees(np.vstack([a, -weights @ a]), np.append(b, -weights @ b - 1e-5)) is None
+
+
+def test_unbounded_programs_end_at_the_top():
+    for rng, a in programs():
+        ray = np.append(1.0, rng.normal(size=a.shape[1] - 1))
+        assert assert_agrees(a * np.sign(a @ ray)[:, None], rng.normal(size=len(a))) == TOP
+
+
+def test_beales_program_does_not_cycle():
+    rows = [[-1, 0.75, -20, 0.5, -6], [0, -0.25, 8, 1, -9], [0, -0.5, 12, 0.5, -3], [0, 0, 0, -1, 0]]
+    assert assert_agrees(np.vstack([rows, np.eye(5)[1:]]), np.eye(8)[3]) == pytest.approx(1.25)
+
+
+@pytest.mark.parametrize("distance", [1e3, 1e6, 1e8])
+def test_a_far_point_is_not_mistaken_for_none(distance):
+    a = np.array([[0, 1 / distance, 1], [0, 0, -1]])
+    assert solve(a, np.array([-1.0, 0.0]))[0] == FEASIBLE

@@ -1,0 +1,16 @@
+"""A slice of the soundness campaign: grasps built backwards from an equilibrium."""
+
+import pytest
+
+from benchmarks.soundness.trials import run_trial
+
+
+def test_no_answer_is_wrong():
+    trials = [run_trial(seed, most_contacts=5, time_limit=2) for seed in range(600)]
+    assert [(trial.seed, trial.fault) for trial in trials if trial.fault] == []
+    assert sum(trial.result.status == "unknown" for trial in trials) < 0.05 * len(trials)
+
+
+@pytest.mark.parametrize("seed", [492, 2186], ids=["commands on the edge", "all but collinear"])
+def test_delicate_grasps(seed):
+    assert run_trial(seed).fault is None
