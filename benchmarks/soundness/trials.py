@@ -45,7 +45,7 @@ def run_trial(seed: int, most_contacts: int = 6, time_limit: float = 10.0) -> Tr
         if result.status == "impossible" or (result.lower or 0.0) > peak * (1 + SLACK):
             fault = f"commands that hold, {peak}, are below lower, {result.lower}"
         elif (
-            result.commands
+            result.status == "optimal"
             and pg.check(grasp.with_torques(result.commands), wrench, **options).status == "unstable"
         ):
             fault = "the commands do not pass check"

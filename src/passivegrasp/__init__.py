@@ -14,7 +14,8 @@ _EXPORTS = {
     "model.grasp": "Grasp",
     "model.equilibrium": "Equilibrium",
     "engines.paper": "PaperEngine",
-    "queries.results": "CheckResult CommandsResult MaxLoadResult SafeLoadResult SolveResult TaskCommandsResult",
+    "queries.results": "CheckResult CommandsResult MaxLoadResult SafeLoadResult SolveResult "
+    "TaskCommandsResult",
     "queries.check": "check",
     "queries.max_load": "max_load",
     "queries.optimal_commands": "optimal_commands",

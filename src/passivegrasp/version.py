@@ -1,3 +1,5 @@
-"""The product's version."""
+"""The product's version, and that of the results that it writes."""
 
 __version__ = "1.0.0"
+
+RESULT_FORMAT = "passivegrasp-result/1"

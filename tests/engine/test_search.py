@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import passivegrasp as pg
-from passivegrasp.engines.tree import frontier, questions, search
-from passivegrasp.engines.tree.kernels.diving import BOUND, FACTS, STATUS, STUCK
+from passivegrasp.engines.tree import fallback, frontier, questions, search
+from passivegrasp.engines.tree.kernels.diving import BOUND, FACTS, STATUS
 from passivegrasp.engines.tree.kernels.simplex import TROUBLED
 
 GRASPS = Path(__file__).parents[1] / "cases" / "grasps"
@@ -19,12 +19,12 @@ def hard(query=pg.max_load, **options):
     return query(*HARD, normal_uncertainty_deg=2.5, **options)
 
 
-def give_up(monkeypatch, status):
+def give_up(monkeypatch):
     """Make every dive hand its node back untouched."""
 
     def dive(problem, goal, node, bound, best, budget, effort):
         facts = np.zeros((1, FACTS))
-        facts[0, [STATUS, BOUND]] = status, bound
+        facts[0, [STATUS, BOUND]] = TROUBLED, bound
         return node[None], facts, 1
 
     pg.check(pg.example("cube"), [0, 0, 0])  # loads the real kernels first
@@ -73,7 +73,7 @@ def test_ctrl_c_keeps_the_bracket(monkeypatch, query):
 
 
 def test_highs_alone_proves_the_closed_form(monkeypatch):
-    give_up(monkeypatch, TROUBLED)
+    give_up(monkeypatch)
     monkeypatch.setattr(search, "MOST_TROUBLES", 100)
     result = pg.max_load(pg.example("cube"), [0, 0, 1])
     assert result.status == "bounded" and result.nodes > 3
@@ -82,7 +82,8 @@ def test_highs_alone_proves_the_closed_form(monkeypatch):
 
 
 def test_an_unsettled_node_is_never_dropped(monkeypatch):
-    give_up(monkeypatch, STUCK)
+    give_up(monkeypatch)
+    monkeypatch.setattr(fallback, "solve_carefully", lambda *_: None)
     result = pg.max_load(pg.example("cube"), [0, 0, 1])
     assert (result.status, result.upper) == ("unknown", pytest.approx(100)) and "numerical" in result.reason
     assert pg.check(pg.example("cube"), [0, 0, 0.41]).status == "unknown"

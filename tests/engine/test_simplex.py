@@ -1,4 +1,4 @@
-"""The dual simplex method against HiGHS, on plain linear programs: maximise `x[0] ≤ TOP` with `A x + b ≥ 0`."""
+"""The dual simplex method against HiGHS, on linear programs: maximise `x[0] ≤ TOP` with `A x + b ≥ 0`."""
 
 import numba
 import numpy as np
@@ -67,9 +67,12 @@ def test_degenerate_programs():
 
 
 def test_barely_infeasible_programs():
+    """A sum of the rows contradicts the last one by 1e-5."""
     for rng, a in programs():
         b, weights = rng.random(len(a)), rng.random(len(a)) * (rng.random(len(a)) < 0.5) / len(a)
-        assert assert_agrees(np.vstack([a, -weights @ a]), np.append(b, -weights @ b - 1e-5)) is None
+        a = np.vstack([a, -weights @ a])
+        assert solve(a, np.append(b, -weights @ b - 1e-5))[0] == EMPTY
+        assert solve(a, np.append(b, weights @ b))[0] == FEASIBLE
 
 
 def test_unbounded_programs_end_at_the_top():

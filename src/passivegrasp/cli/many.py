@@ -71,7 +71,7 @@ class Outputs:
 def _write(result: Any, path: Path) -> None:
     from passivegrasp.files.atomic import write_text
     from passivegrasp.files.tables import write_table
-    from passivegrasp.queries.results import RESULT_FORMAT
+    from passivegrasp.version import RESULT_FORMAT
 
     if path.suffix.lower() == ".json":
         write_text(path, json.dumps(result.to_dict(), allow_nan=False) + "\n")

@@ -16,7 +16,7 @@ from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.kinematics import grasp_map, hand_jacobian
 from passivegrasp.model.tables import ARMS, LEVER, PRISMATIC
 from passivegrasp.model.values import Array
-from passivegrasp.queries.results import RESULT_FORMAT
+from passivegrasp.version import RESULT_FORMAT
 
 _ACCURACY = 1e-6  # of the force scale
 _SOLVED = (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)

@@ -15,7 +15,7 @@ from passivegrasp.model.errors import InputError
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.tables import AXIS, POINT
 from passivegrasp.model.values import Array
-from passivegrasp.queries.results import RESULT_FORMAT
+from passivegrasp.version import RESULT_FORMAT
 
 MOST_CONE_EDGES = 64
 MOST_WRENCHES = 2000  # contacts times edges

@@ -71,6 +71,15 @@ class Tables:
         fx, fy, fz, mx, my, mz = wrench.tolist()
         return max(math.hypot(fx, fy, fz), math.hypot(mx, my, mz) / self.length)
 
+    def idle_joints(self) -> set[int]:
+        """Return the joints that have one drive and no contact beyond them, so that nothing resists it."""
+        parents, idle = self.joint_table[:, PARENT].tolist(), set(range(len(self.joints)))
+        for joint in self.contact_table[:, PARENT].tolist():
+            while joint >= 0:
+                idle.discard(int(joint))
+                joint = parents[int(joint)]
+        return {joint for joint in idle if np.count_nonzero(self.drive_table[:, ARMS + joint]) == 1}
+
     def commanded(self, commands: Array) -> "Tables":
         """Return these tables with another command for every drive."""
         table = self.drive_table.copy()

@@ -13,7 +13,7 @@ from passivegrasp.model.equilibrium import Equilibrium
 from passivegrasp.model.errors import InputError, Interrupted, unknown_name
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.parts import ACTUATOR_TYPES
-from passivegrasp.model.tables import ARMS, PARENT
+from passivegrasp.model.tables import ARMS
 from passivegrasp.model.values import Array
 from passivegrasp.queries.results import Result
 
@@ -134,23 +134,13 @@ def _other_engine(engine: object) -> Any:
 
 def _idle_command(grasp: Grasp) -> str | None:
     """Name a commanded drive that nothing resists, which leaves no equilibrium under any load."""
-    tables, loaded = grasp._tables, set()
-    parents = tables.joint_table[:, PARENT].tolist()
-    for joint in tables.contact_table[:, PARENT].tolist():
-        while joint >= 0:
-            loaded.add(int(joint))
-            joint = parents[int(joint)]
-    if len(loaded) == len(parents):
-        return None
-    moved = tables.drive_table[:, ARMS:] != 0
-    alone = moved.sum(axis=0) == 1
-    for drive, row in zip(tables.drives, moved, strict=True):
-        for j in np.flatnonzero(row & alone).tolist():
-            if drive.command and j not in loaded:
-                joint = grasp.joints[j].name
-                by = "" if joint == drive.name else f" by {drive.name!r}"
-                return (
-                    f"joint {joint!r} is commanded{by}, but no contact lies beyond it, so no load has an "
-                    "equilibrium; set the command to 0, or add the stop that the joint reaches"
-                )
+    tables = grasp._tables
+    for j in sorted(tables.idle_joints()):
+        drive, joint = tables.drives[np.flatnonzero(tables.drive_table[:, ARMS + j])[0]], grasp.joints[j].name
+        if drive.command:
+            by = "" if joint == drive.name else f" by {drive.name!r}"
+            return (
+                f"joint {joint!r} is commanded{by}, but no contact lies beyond it, so no load has an "
+                "equilibrium; set the command to 0, or add the stop that the joint reaches"
+            )
     return None

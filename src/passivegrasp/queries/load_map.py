@@ -15,7 +15,7 @@ from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
 from passivegrasp.queries.loads import COMPONENTS
 from passivegrasp.queries.rays import Asker, Counter, Ray, check_count, check_limit, ray_dict, ray_row
-from passivegrasp.queries.results import RESULT_FORMAT
+from passivegrasp.version import RESULT_FORMAT
 
 _SQUARE_DEGREES = 4 * math.pi * math.degrees(1) ** 2
 _NAMED_PLANE = re.compile(r"([fm]?[xyz])[\s,]*([fm]?[xyz])")

@@ -6,8 +6,7 @@ from typing import Any, ClassVar
 from passivegrasp.model.equilibrium import Equilibrium
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
-
-RESULT_FORMAT = "passivegrasp-result/1"
+from passivegrasp.version import RESULT_FORMAT
 
 
 @dataclass(kw_only=True, eq=False)

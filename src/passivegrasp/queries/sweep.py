@@ -12,7 +12,7 @@ from passivegrasp.model.errors import InputError, Interrupted
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
 from passivegrasp.queries.rays import Asker, Counter, Ray, check_count, check_limit, ray_dict, ray_row
-from passivegrasp.queries.results import RESULT_FORMAT
+from passivegrasp.version import RESULT_FORMAT
 
 
 @dataclass(kw_only=True, eq=False)

@@ -13,7 +13,8 @@ from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
 from passivegrasp.queries.loads import Task
 from passivegrasp.queries.rays import Asker, Counter, Ray, check_count, components
-from passivegrasp.queries.results import RESULT_FORMAT, CheckResult
+from passivegrasp.queries.results import CheckResult
+from passivegrasp.version import RESULT_FORMAT
 
 __all__ = ["Task", "TaskFailure", "TaskResult", "TaskStep", "check_task"]
 

@@ -8,6 +8,7 @@ import numpy as np
 from passivegrasp.engines.outcome import INTERRUPTED, Outcome, Settings
 from passivegrasp.engines.tree.kernels.climbing import BOTTOM, TOP
 from passivegrasp.engines.tree.questions import (
+    FLOOR,
     SPARE_TOLERANCE,
     Question,
     ask_check,
@@ -55,36 +56,46 @@ def scale_free(grasp: Grasp) -> bool:
 
 def optimal_commands(grasp: Grasp, wrench: Array, signs: Array, settings: Settings) -> Outcome:
     """Bracket the smallest peak of the commands with a sign that holds `wrench`."""
-    tables, at = grasp._tables, grasp._tables.layout
-    if len(tables.limit_table) and tables.limit_table[:, at.commands][:, signs != 0].any():
+    tables = grasp._tables
+    if len(tables.limit_table) and tables.limit_table[:, tables.layout.commands][:, signs != 0].any():
         return shared_commands(grasp, wrench[None], np.diag(signs)[signs != 0], False, settings)
-    stricter = replace(settings, tolerance=settings.tolerance * (1 - 1.5 * SPARE_TOLERANCE))
-    question = ask_commands(tables, wrench, signs, stricter)
+    outcome = _least_peak(tables, wrench, signs, SPARE_TOLERANCE, settings)
+    return _least_peak(tables, wrench, signs, 0.8, settings) if outcome.reason == ON_THE_EDGE else outcome
+
+
+def _least_peak(tables: Tables, wrench: Array, signs: Array, spare: float, settings: Settings) -> Outcome:
+    """Search to less than the tolerance, and use its `spare` share to step back from the edge."""
+    question = ask_commands(
+        tables, wrench, signs, replace(settings, tolerance=settings.tolerance * (0.95 - spare))
+    )
     found = search(question, settings)
     bound = found.bound * question.unit + 0.0 if found.bound > -math.inf else None
     outcome = Outcome(None, None, bound, found.reason, found.nodes)
     if found.states:
         outcome.state = found.states[0]
         if found.reason is None:
-            _confirm(
-                question, found, outcome, settings.reporting(lambda: (bound, found.level * question.unit))
-            )
-        outcome.value = max(map(abs, (outcome.state[at.commands] * signs).tolist()), default=0.0)
+            inner = settings.reporting(lambda: (bound, found.level * question.unit))
+            _confirm(question, found, spare * settings.tolerance, outcome, inner)
+        outcome.value = max(map(abs, (outcome.state[tables.layout.commands] * signs).tolist()), default=0.0)
         outcome.bound = min(bound or 0.0, outcome.value)
     return outcome
 
 
-def _confirm(question: Question, found: Findings, outcome: Outcome, settings: Settings) -> None:
-    """Move the commands just inside the edge, and see that `check` finds its own way to an equilibrium."""
+def _confirm(
+    question: Question, found: Findings, excess: float, outcome: Outcome, settings: Settings
+) -> None:
+    """Raise the commands by the share `excess`, and see that `check` finds its own way to an equilibrium."""
     assert found.states and question.signs is not None
-    tables, state, excess = question.tables, found.states[0], SPARE_TOLERANCE * settings.tolerance
+    tables, state = question.tables, found.states[0]
     for scaling in (excess, 0.0):
         if _passes_check(tables, state, 1 + scaling * np.abs(question.signs), outcome, settings):
             return
     # Springs do not scale with the commands. Let the local solve share out a slightly higher peak instead.
     goal = question.goal.copy()
-    goal[BOTTOM] = goal[TOP] = found.level * (1 + excess)
-    eased = search(replace(question, goal=goal, first_levels=()), settings, found.point, most_rounds=0)
+    goal[BOTTOM] = goal[TOP] = found.level - max(-excess * found.level, FLOOR / 2)
+    eased = search(
+        replace(question, goal=goal, first_levels=(), unloaded=False), settings, found.point, most_rounds=0
+    )
     if not (eased.states and _passes_check(tables, eased.states[0], np.ones(1), outcome, settings)):
         outcome.reason = outcome.reason or ON_THE_EDGE
 

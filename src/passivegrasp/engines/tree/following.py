@@ -1,5 +1,6 @@
 """The first failure along a ray: follow the equilibrium up from rest, and ask the tree where that fails."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -8,7 +9,7 @@ import numpy as np
 
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Outcome, Settings
 from passivegrasp.engines.tree.engine import check, scale_free
-from passivegrasp.engines.tree.kernels.climbing import BOTTOM, TOP, follow
+from passivegrasp.engines.tree.kernels.climbing import BOTTOM, LONGEST_STEP, TOP, follow
 from passivegrasp.engines.tree.kernels.problem import LEVEL
 from passivegrasp.engines.tree.questions import Question, ask_max_load
 from passivegrasp.engines.tree.runner import OutOfTime, Runner
@@ -18,7 +19,7 @@ from passivegrasp.model.values import Array
 from passivegrasp.model.verifier import count_verified
 
 WIDEST_STEP = 1 / 50  # of the cap
-STEPS_AT_A_TIME = 192
+STEPS_AT_A_TIME = 512
 
 
 @dataclass(slots=True)
@@ -53,8 +54,9 @@ def safe_load(grasp: Grasp, direction: Array, cap: float, settings: Settings) ->
 
 
 def _ascend(question: Question, cap: float, settings: Settings, runner: Runner, ascent: Ascent) -> None:
-    goal, unit = question.goal, question.unit
+    goal, unit = question.goal.copy(), question.unit
     _, top, tolerance, floor = goal.tolist()
+    inner = settings.reporting(lambda: (ascent.value, ascent.bound))
 
     def record(levels: list[float], state: Array) -> None:
         loads = [ascent.value or 0.0] + [cap if level >= top else level * unit for level in levels]
@@ -65,32 +67,39 @@ def _ascend(question: Question, cap: float, settings: Settings, runner: Runner, 
             max(widest, ascent.resolution or 0.0),
         )
         if settings.progress:
-            settings.progress(ascent.value, None)
+            settings.progress(ascent.value, ascent.bound)
 
-    level, point = 0.0, None
+    level, failing, point, strides = 0.0, math.inf, None, 0.5
     while True:
-        found = _decide(question, level, point, settings.reporting(lambda: (ascent.value, None)))
-        ascent.nodes += found.nodes
-        ascent.reason = found.reason
-        if found.states is None or found.reason:
-            ascent.bound = None if found.reason or point is None else min(level * unit, cap)
+        found = _decide(question, level, point, inner)
+        ascent.nodes, ascent.reason = ascent.nodes + found.nodes, found.reason
+        if found.reason or (found.states is None and point is None):
             return
-        point = found.point
-        record([level], found.states[0])
-        count = STEPS_AT_A_TIME
-        while count == STEPS_AT_A_TIME:
+        if found.states is None:
+            failing, strides, ascent.bound = level, 1.0, min(level * unit, cap)
+            goal[TOP] = failing - max(tolerance * failing, floor) / 2
+        else:
+            point = found.point
+            record([level], found.states[0])
             path = np.zeros((STEPS_AT_A_TIME, len(point)))
             count = runner.one(partial(follow, question.problem, goal, point, WIDEST_STEP * top, path))
             states = path[:count] @ question.readouts[0].T
-            count = count_verified(question.tables, states, question.uncertainty_deg)
-            if count:
+            if count := count_verified(question.tables, states, question.uncertainty_deg):
                 point = path[count - 1]
                 record(path[:count, LEVEL].tolist(), states[count - 1].copy())
-        level = float(point[LEVEL])
-        if level >= top:
+            # Where the local solve keeps stalling although the load holds, the tree takes longer steps.
+            strides = 1.0 if point[LEVEL] > level * (1 + 4 * LONGEST_STEP) else 2 * strides
+        assert point is not None
+        held = point.item(LEVEL)
+        margin = max(tolerance * held, floor)
+        if held >= top:
             ascent.bound = cap
+        if held >= top or failing <= held + margin:
             return
-        level = min(level + max(tolerance * level, floor), top)
+        longest = min(
+            LONGEST_STEP * max(held, question.problem.base_force), WIDEST_STEP * top, (failing - held) / 2
+        )
+        level = min(held + max(margin, min(strides * margin, longest)), top)
 
 
 def _decide(question: Question, level: float, near: Array | None, settings: Settings) -> Findings:

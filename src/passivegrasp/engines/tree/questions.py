@@ -9,7 +9,7 @@ from passivegrasp.engines.outcome import Settings
 from passivegrasp.engines.tree.kernels.assembly import assemble
 from passivegrasp.engines.tree.kernels.problem import Problem
 from passivegrasp.model.compiling import interruptibly
-from passivegrasp.model.tables import ARMS, BACKDRIVABLE, LEVER, NONBACKDRIVABLE, TYPE, Tables
+from passivegrasp.model.tables import ARMS, BACKDRIVABLE, LEVER, NONBACKDRIVABLE, OWNER, TYPE, Tables
 from passivegrasp.model.values import Array
 from passivegrasp.model.verifier import verified
 
@@ -170,6 +170,12 @@ def _settle_commands(tables: Tables, states: list[Array], signs: Array, chosen: 
             error_if_idle, error_if_driven = max(travel, command), command - min(efforts)
         if kind != BACKDRIVABLE and error_if_idle <= max(error_if_driven, 10 * TINY_COMMAND * force):
             command = 0.0
+        elif (
+            command <= 10 * TINY_COMMAND * force and (joint := int(drives[k, OWNER])) in tables.idle_joints()
+        ):
+            command = 0.0  # it moves in thin air, so it may as well stay
+            for state in states:
+                state[at.joint_motions.start + joint] = 0.0
         else:
             command = max(command, TINY_COMMAND * force if kind == NONBACKDRIVABLE else 0.0)
         for state in states:

@@ -13,10 +13,10 @@ import numpy as np
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Settings
 from passivegrasp.engines.tree.frontier import Frontier, Waiting
 from passivegrasp.engines.tree.kernels.climbing import attempt
-from passivegrasp.engines.tree.kernels.diving import BOUND, STATUS, STUCK, dive
+from passivegrasp.engines.tree.kernels.diving import BOUND, STATUS, dive
 from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS
 from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, SPENT, STOP, Integers
-from passivegrasp.engines.tree.kernels.simplex import TROUBLED
+from passivegrasp.engines.tree.kernels.simplex import FEASIBLE
 from passivegrasp.engines.tree.questions import Question
 from passivegrasp.engines.tree.runner import OutOfTime, Runner
 from passivegrasp.model.values import Array
@@ -120,12 +120,10 @@ class _Search:
                 self.doubt = max(self.doubt, self.needed_above(best.item(LEVEL)))
             for node, fact in zip(nodes, facts.tolist(), strict=True):
                 waiting = Waiting(node.copy(), fact[BOUND], parent.troubles)
-                if fact[STATUS] == TROUBLED:
-                    troubled.append(waiting)
-                elif fact[STATUS] == STUCK:
-                    self.set_aside(waiting)
-                else:
+                if fact[STATUS] == FEASIBLE:
                     self.frontier.add(waiting)
+                else:
+                    troubled.append(waiting)
         for best, spent, self.seed in results[len(batch) :]:
             self.restart_credit -= spent
             self.accept(best)
@@ -155,7 +153,7 @@ class _Search:
         return best, int(effort[SPENT]), seed
 
     def rescue(self, waiting: Waiting) -> None:
-        """Hand a troubled node to HiGHS."""
+        """Hand a node to HiGHS that our own simplex could neither disprove nor split."""
         from passivegrasp.engines.tree.fallback import solve_carefully
 
         best = self.best.copy()

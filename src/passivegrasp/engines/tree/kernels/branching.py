@@ -36,7 +36,7 @@ from passivegrasp.engines.tree.kernels.problem import (
     force_scale,
     pair_row,
 )
-from passivegrasp.engines.tree.kernels.residual import pair_error
+from passivegrasp.engines.tree.kernels.residual import misdirection, pair_error
 from passivegrasp.model.compiling import kernel
 from passivegrasp.model.values import Array
 
@@ -138,6 +138,7 @@ def _score_contact(problem: Problem, decision: Array, values: Array, contact: in
     zx, zy = cx - values[at + DX], cy - values[at + DY]
     shrink = min(1.0, friction * cn / (math.sqrt(zx * zx + zy * zy) + 1e-300))
     error = max(abs(min(cn, spring)), math.sqrt((cx - shrink * zx) ** 2 + (cy - shrink * zy) ** 2))
+    error = max(error, misdirection(problem, values, contact) / 20)
     exact = problem.sin == 0 and decision[TOUCH] != UNDECIDED and (friction == 0 or decision[TOUCH] == OPEN)
     width = decision[HALF] if decision[SLIP] == SECTOR else UNDECIDED_WIDTH
     if decision[TOUCH] == UNDECIDED and cn * spring > wasted:

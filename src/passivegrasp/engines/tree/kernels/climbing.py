@@ -115,14 +115,16 @@ def attempt(
 def follow(problem: Problem, goal: Array, start: Array, widest: float, path: Array, effort: Integers) -> int:
     """Follow the equilibrium `start` upwards in small steps, write them to `path`, and return their count.
 
-    Stop at the top, when `path` is full, or where even a step within the tolerance fails.
+    Stop at the top, when `path` is full, where even a step within the tolerance fails, or where only
+    short ones succeed.
     """
     room, width = new_newton(problem, effort), problem.columns
-    count, step, growth, point = 0, np.inf, 2.0, start
-    while count < len(path) and point[LEVEL] < goal[TOP] and not effort[STOP]:
+    count, short, step, growth, point = 0, 0, np.inf, 2.0, start
+    while count < len(path) and short < 12 and point[LEVEL] < goal[TOP] and not effort[STOP]:
         level, trial = point[LEVEL], path[count]
         fine = 0.1 * margin(goal, level)
-        step = min(max(step, fine), LONGEST_STEP * max(problem.base_force, level), widest)
+        longest = min(LONGEST_STEP * max(problem.base_force, level), widest)
+        step = min(max(step, fine), longest)
         found = False
         for rounding in (0.0, 1e-3, 1e-1):
             if not found and (rounding == 0 or step <= fine):
@@ -130,6 +132,7 @@ def follow(problem: Problem, goal: Array, start: Array, widest: float, path: Arr
                 trial[LEVEL] = min(level + step, goal[TOP])
                 found = settle(problem, room, trial, rounding, True) <= EXACT
         if found:
+            short = short + 1 if step < longest / 4 else 0
             point, count, step, growth = trial, count + 1, step * growth, min(2.0, 2 * growth)
         elif step <= fine:
             break

@@ -9,7 +9,7 @@ from passivegrasp.engines.tree.kernels.climbing import TOP, improve, margin, nee
 from passivegrasp.engines.tree.kernels.lanes import set_scaled
 from passivegrasp.engines.tree.kernels.newton import BARELY_EXACT, EXACT, Newton, locate, new_newton
 from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS, copy_node
-from passivegrasp.engines.tree.kernels.pivoting import EXTRA_ROWS, start_tableau
+from passivegrasp.engines.tree.kernels.pivoting import EXTRA_ROWS, age, mark_stale, start_tableau
 from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, SPENT, STOP, Integers, Problem, force_scale
 from passivegrasp.engines.tree.kernels.simplex import EMPTY, FEASIBLE, TROUBLED, Simplex, new_simplex, relax
 from passivegrasp.model.compiling import entry, kernel
@@ -17,11 +17,11 @@ from passivegrasp.model.values import Array
 
 # The facts about a node: how its relaxation ended, its level, by how much it breaks the laws, and where.
 STATUS, BOUND, ERROR, PART, FACTS = range(5)
-STUCK = TROUBLED + 1  # nothing is left to split, yet no equilibrium was found there
 
 STACK_BYTES = 16e6
 COARSENESS = 0.01  # cones may stay violated by this share of the laws' own violation
 FIRST_TRIGGER = 0.03
+DELICATE = 1e-5
 POLISHING_SHARE = 0.12  # of the effort
 
 
@@ -99,6 +99,13 @@ def _search(
         if facts[STATUS] != FEASIBLE:
             break
         error = facts[ERROR] / force_scale(problem, facts[BOUND])
+        if error < DELICATE and age(stack.tables[slot]) > problem.columns / 4:
+            mark_stale(stack.tables[slot])  # so near the laws, the tableau's own error may be what is left
+            size -= not _solve(problem, stack, simplex, slot, needed)
+            solved += 1
+            if facts[STATUS] != FEASIBLE:
+                continue
+            error = facts[ERROR] / force_scale(problem, facts[BOUND])
         if error < max(trigger, BARELY_EXACT):
             before, accepted = effort[SPENT], BARELY_EXACT if error < BARELY_EXACT else EXACT
             locate(problem, newton, _read_values(stack.tables[slot], values), newton.points[2])
@@ -112,8 +119,8 @@ def _search(
                 continue
         if polishing < POLISHING_SHARE * effort[SPENT]:
             trigger *= 1.1
-        if error == 0:
-            facts[STATUS] = STUCK
+        if error == 0:  # nothing is left to split, yet no equilibrium was found
+            facts[STATUS] = TROUBLED
             break
         _read_values(stack.tables[slot], values)
         count = split(problem, stack.nodes[slot], values, int(facts[PART]), stack.children)

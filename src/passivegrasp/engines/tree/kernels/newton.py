@@ -7,7 +7,7 @@ import numpy as np
 
 from passivegrasp.engines.tree.kernels.lanes import add_scaled, dot, padded, set_scaled
 from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, SPENT, STOP, Integers, Problem, force_scale
-from passivegrasp.engines.tree.kernels.residual import residual
+from passivegrasp.engines.tree.kernels.residual import misdirection, residual
 from passivegrasp.model.compiling import helper, kernel
 from passivegrasp.model.values import Array
 
@@ -59,12 +59,11 @@ def descend(
         for k in range(len(matrix)):
             values[k] = dot(matrix[k], point, width)
         error, count = residual(problem, values, rounding, room.jacobian, True)
-        if (
-            error <= max(CONVERGED * scale, rounding)
-            or steps == most_steps
-            or slow == PATIENCE
-            or room.effort[STOP]
+        if error <= rounding or (
+            error <= CONVERGED * scale and _misdirection(problem, values) <= EXACT * scale
         ):
+            break
+        if steps == most_steps or slow == PATIENCE or room.effort[STOP]:
             break
         if not release:
             for k in range(count):
@@ -84,12 +83,26 @@ def descend(
             add_scaled(point, length, step, width)
         damping *= 0.4 if length == 1 else 1.0 if length > 0.2 else 4.0
         slow = 0 if reached < 0.9 * error else slow + 1
-    # Huge motions leave rounding errors that no step can mend, and that the verifier will see.
+    return error / scale if rounding > 0 else _final_error(problem, point, values, error)
+
+
+@kernel
+def _final_error(problem: Problem, point: Array, values: Array, error: float) -> float:
+    """Return a point's error: large if the verifier would refuse it, small if it is mere rounding."""
     scale = force_scale(problem, point[LEVEL])
-    noise = 2e-15 * math.sqrt(dot(point, point, width)) / scale
-    if noise > 10 * BARELY_EXACT:
-        return max(error / scale, noise)
-    return min(error / scale, EXACT) if error / scale <= min(noise, BARELY_EXACT) else error / scale
+    error, strict = error / scale, _misdirection(problem, values) / scale
+    noise = 2e-15 * math.sqrt(dot(point, point, problem.columns)) / scale  # grows with the motions
+    if strict > 1.5 * BARELY_EXACT or noise > 10 * BARELY_EXACT:
+        return max(error, strict, noise)
+    return min(error, EXACT) if error <= min(noise, BARELY_EXACT) else error
+
+
+@kernel
+def _misdirection(problem: Problem, values: Array) -> float:
+    worst = 0.0
+    for contact in range(len(problem.friction)):
+        worst = max(worst, misdirection(problem, values, contact))
+    return worst
 
 
 @kernel

@@ -64,6 +64,12 @@ def age(table: Array) -> float:
 
 
 @kernel
+def mark_stale(table: Array) -> None:
+    """Have the tableau computed anew before its next use."""
+    table[len(table) - EXTRA_ROWS + KINDS, AGE] = np.inf
+
+
+@kernel
 def cheapest_column(table: Array, columns: int, entering: Array) -> int:
     """Return the column that makes way for a violated row, by Harris's ratio test, or 0 if none can."""
     count = len(table) - EXTRA_ROWS

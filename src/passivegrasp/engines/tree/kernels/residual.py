@@ -95,6 +95,19 @@ def residual(
 
 
 @kernel
+def misdirection(problem: Problem, values: Array, contact: int) -> float:
+    """Return the smaller of a contact's slip and its distance from sliding friction.
+
+    Where the slip is slight, this is far stricter than the residual, and it is what the verifier asks.
+    """
+    at = contact_row(contact)
+    dx, dy = values[at + DX], values[at + DY]
+    slip = math.sqrt(dx * dx + dy * dy)
+    share = problem.friction[contact] * max(values[at + CN], 0.0) / (slip + 1e-150)
+    return min(slip, math.sqrt((values[at + CX] + share * dx) ** 2 + (values[at + CY] + share * dy) ** 2))
+
+
+@kernel
 def pair_error(
     law: int, travel: float, surplus: float, spare: float, rounding: float
 ) -> tuple[float, float, float, float]:
