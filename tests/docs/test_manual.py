@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import typer
 
+import passivegrasp as pg
 from passivegrasp.cli.app import COMMANDS, build_app, run
 from passivegrasp.files import schema
 from passivegrasp.files.units import UNITS
@@ -37,11 +38,13 @@ def assert_shown(shown, printed):
     assert skipping or not list(lines), f"more is printed:\n{printed}"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/commands.md", "docs/formats.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/commands.md", "docs/formats.md", "docs/api.md"]
+)
 def test_the_code_prints_what_is_shown(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"^```(\w+)\n(.*?)^```$", read(page), re.DOTALL | re.MULTILINE)
-    assert any(language == "console" for language, _ in blocks)
+    assert any(language in ("console", "text") for language, _ in blocks)
     for language, code in blocks:
         if language == "yaml":
             Path(code.split()[1]).write_text(code, encoding="utf-8")  # named in its first comment
@@ -81,6 +84,7 @@ def test_every_page_command_option_key_and_unit_is_listed():
     group = typer.main.get_command(build_app(["check", "max", "safe", "commands", "example"]))
     flags = {flag for command in group.commands.values() for param in command.params for flag in param.opts}
     assert [flag for flag in flags if flag.startswith("-") and f"`{flag}" not in reference] == []
+    assert [name for name in pg.__all__ if f"`{name}" not in read("docs/api.md")] == []
     described = schema.json_schema()
     keys = [key for entry in [described, *described["$defs"].values()] for key in entry["properties"]]
     units = [unit for sizes in UNITS.values() for unit in sizes]

@@ -90,14 +90,16 @@ def _confirm(
     for scaling in (excess, 0.0):
         if _passes_check(tables, state, 1 + scaling * np.abs(question.signs), outcome, settings):
             return
-    # Springs do not scale with the commands. Let the local solve share out a slightly higher peak instead.
+    # Not every equilibrium scales with the commands. Seek another at the higher peak: nearby, then afresh.
     goal = question.goal.copy()
-    goal[BOTTOM] = goal[TOP] = found.level - max(-excess * found.level, FLOOR / 2)
-    eased = search(
-        replace(question, goal=goal, first_levels=(), unloaded=False), settings, found.point, most_rounds=0
-    )
-    if not (eased.states and _passes_check(tables, eased.states[0], np.ones(1), outcome, settings)):
-        outcome.reason = outcome.reason or ON_THE_EDGE
+    goal[BOTTOM] = goal[TOP] = level = found.level - max(-excess * found.level, FLOOR / 2)
+    eased = replace(question, goal=goal, first_levels=(level,), unloaded=False)
+    for start in (found.point, None):
+        other = search(eased, settings, start, most_rounds=6)
+        outcome.reason = outcome.reason or (other.reason if other.reason == INTERRUPTED else None)
+        if other.states and _passes_check(tables, other.states[0], np.ones(1), outcome, settings):
+            return
+    outcome.reason = outcome.reason or ON_THE_EDGE
 
 
 def _passes_check(tables: Tables, state: Array, factors: Array, outcome: Outcome, settings: Settings) -> bool:
