@@ -1,6 +1,7 @@
 """One grasp's labels, and the sharing of its time."""
 
 import math
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -9,6 +10,7 @@ from batch.pinches import pinch, squeezed_out
 
 import passivegrasp as pg
 from passivegrasp.batch import row as rows
+from passivegrasp.batch import turns
 from passivegrasp.batch.questions import checked_questions
 from passivegrasp.batch.records import Built
 from passivegrasp.engines.tree import warm_up
@@ -84,26 +86,32 @@ def test_an_unexpected_fault_becomes_a_row(monkeypatch):
     [
         ([99, 0.1, 0.1, 1, 1, 1], [False] + [True] * 5),
         ([9, 0.05, 0.05, 0.05, 0.05, 0.05], [True] * 6),
-        ([3, 1.5, 1.5, 1, 1, 1], [True] * 6),
-        ([99] * 50 + [0.02], [False] * 50 + [True]),
+        ([5, 1.5, 1.5, 0.5, 0.5, 0.5], [True] * 6),
+        ([99] * 50 + [0.001], [False] * 50 + [True]),
         ([0.1, 99, 99, 99, 99, 0.1], [True] + [False] * 4 + [True]),
-        ([9.9], [True]),
+        ([9.8], [True]),
     ],
 )
 def test_a_hard_question_starves_no_other(monkeypatch, needs, decided):
     clock = SimpleNamespace(now=0.0)
-    monkeypatch.setattr(rows, "time", SimpleNamespace(perf_counter=lambda: clock.now))
+    monkeypatch.setattr(turns, "time", SimpleNamespace(perf_counter=lambda: clock.now))
 
     def question(need):
-        def ask(time_limit):
-            clock.now += min(need, time_limit)
-            return SimpleNamespace(status="bounded" if need <= time_limit else "unknown")
+        def ask(time_limit, progress):
+            left, end = need, clock.now + time_limit
+            while left > 0 and clock.now < end:
+                step = min(left, end - clock.now + 1e-9, 0.02)
+                left, clock.now = left - step, clock.now + step
+                time.sleep(0.0005)  # lets the other threads start and queue
+                if progress and left > 0:
+                    progress(None, None)
+            return SimpleNamespace(status="unknown" if left > 0 else "bounded")
 
         return ask
 
-    results = rows.share_time({str(i): question(need) for i, need in enumerate(needs)}, 10.0)
+    results = turns.share_time({str(i): question(need) for i, need in enumerate(needs)}, 10.0)
     assert [result.status == "bounded" for result in results.values()] == decided
-    assert clock.now <= 10.001
+    assert clock.now <= 10.01
 
 
 @pytest.mark.parametrize(

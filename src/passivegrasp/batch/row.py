@@ -10,6 +10,7 @@ from typing import Any
 
 from passivegrasp.batch.questions import Questions
 from passivegrasp.batch.records import Built, Row, error_row, printable
+from passivegrasp.batch.turns import LEAST_SECONDS, Ask, share_time
 from passivegrasp.metrics import classical_metrics
 from passivegrasp.model.errors import GraspWarning, InputError
 from passivegrasp.model.grasp import Grasp
@@ -17,11 +18,6 @@ from passivegrasp.queries.check import check
 from passivegrasp.queries.max_load import max_load
 from passivegrasp.queries.optimal_commands import optimal_commands
 from passivegrasp.queries.safe_load import safe_load
-
-Ask = Callable[..., Any]  # takes `time_limit`, and returns a result
-
-GLANCE, RESERVE = 0.05, 0.25  # of an equal share of the time
-LEAST_SECONDS = 1e-4
 
 # Catching warnings changes the whole process. Building is Python, so threads lose nothing by queueing.
 _building = threading.Lock()
@@ -50,34 +46,6 @@ def label_row(build: Callable[[], Built], questions: Questions) -> Row:
     except Exception as error:  # one grasp must not end a run of millions
         row |= error_row(f"unexpected {type(error).__name__}: {error}")
     return row | {"seconds": time.perf_counter() - start}
-
-
-def share_time(asks: dict[str, Ask], deadline: float) -> dict[str, Any]:
-    """Return each question's result, so that no hard one takes all the time of the others.
-
-    A search that is cut short starts afresh, so equal shares would waste much. Instead, a glance
-    settles the easy questions. Each of the rest may then take half of the time that is left, less if
-    that would eat into the reserve of those after it. Spare time goes to a further, longer try.
-    """
-    results: dict[str, Any] = {}
-    had: dict[str, float] = {}
-
-    def runs_out(name: str, seconds: float) -> bool:
-        began, seconds = time.perf_counter(), max(seconds, LEAST_SECONDS)
-        if seconds < 1.5 * had.get(name, 0.0):
-            return False
-        results[name], had[name] = asks[name](time_limit=seconds), seconds
-        return results[name].status == "unknown" and time.perf_counter() - began >= 0.9 * seconds
-
-    each = (deadline - time.perf_counter()) / max(len(asks), 1)
-    waiting = [name for name in asks if len(asks) == 1 or runs_out(name, GLANCE * each)]
-    while waiting:
-        turn, waiting = waiting, []
-        for done, name in enumerate(turn):
-            left, others = deadline - time.perf_counter(), len(turn) - done - 1
-            if runs_out(name, max(left / (others + 1), min(left / 2, left - RESERVE * each * others))):
-                waiting.append(name)
-    return results
 
 
 def _passive_labels(grasp: Grasp, questions: Questions, deadline: float) -> Row:

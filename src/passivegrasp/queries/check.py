@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
+from passivegrasp.engines.outcome import Progress
 from passivegrasp.model import values
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.queries.asking import Asking
@@ -21,6 +22,7 @@ def check(
     time_limit: float = 60.0,
     threads: int | None = None,
     engine: "str | PaperEngine" = "tree",
+    progress: Progress | None = None,
 ) -> CheckResult:
     """Find an equilibrium under a load, or prove that there is none.
 
@@ -30,8 +32,9 @@ def check(
         time_limit: Seconds, after which the status is `unknown`.
         threads: For a long search; by default all cores. The answer does not depend on it.
         engine: `"tree"`, `"paper"`, or a `PaperEngine`.
+        progress: Called with `(None, None)` during a long search, which has no bracket.
     """
     load = values.wrench(wrench)
-    asking = Asking(grasp, normal_uncertainty_deg, time_limit, threads, engine=engine)
+    asking = Asking(grasp, normal_uncertainty_deg, time_limit, threads, progress=progress, engine=engine)
     outcome = asking.engine.check(grasp, load, asking.settings)
     return asking.answer(CheckResult, "unstable" if outcome.state is None else "stable", outcome, wrench=load)

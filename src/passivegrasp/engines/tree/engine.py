@@ -26,7 +26,7 @@ ON_THE_EDGE = "the best commands hold the load only to within rounding, so that 
 
 def check(grasp: Grasp, wrench: Array, settings: Settings) -> Outcome:
     """Find an equilibrium under `wrench`, or prove that there is none."""
-    found = search(ask_check(grasp._tables, wrench, settings), settings)
+    found = search(ask_check(grasp._tables, wrench, settings), settings.reporting(lambda: (None, None)))
     return Outcome(found.states[0] if found.states else None, reason=found.reason, nodes=found.nodes)
 
 

@@ -145,7 +145,7 @@ def _score_contact(problem: Problem, decision: Array, values: Array, contact: in
         width = UNDECIDED_WIDTH
     elif exact or decision[SLIP] == STICKING or width < NARROWEST:
         width = 0.0
-    energy = 3 * abs(cn * spring) + wasted + min(spring, 0.0) ** 2 + 1e-3 * error * error
+    energy = abs(cn * spring) + wasted + min(spring, 0.0) ** 2 + 1e-3 * error * error
     return error, energy * width * (cn + 0.1 * force_scale(problem, values[LEVEL]))
 
 

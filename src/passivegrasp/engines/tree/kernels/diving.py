@@ -22,7 +22,7 @@ STACK_BYTES = 16e6
 COARSENESS = 0.01  # cones may stay violated by this share of the laws' own violation
 FIRST_TRIGGER = 0.03
 DELICATE = 1e-5
-POLISHING_SHARE = 0.12  # of the effort
+POLISHING_SHARE = 0.08  # of the effort
 
 
 class Stack(NamedTuple):

@@ -26,7 +26,7 @@ NOTHING = 1e-15
 
 @kernel
 def start_tableau(table: Array, matrix: Array, columns: int, top: float) -> None:
-    """Make the tableau whose only active row is `level ≤ top`. No other unknown is bounded."""
+    """Make the tableau that maximises the level, whose only active row is `level ≤ top`."""
     count = len(matrix)
     for k in range(count):
         set_scaled(table[k], 1.0, matrix[k], columns)
@@ -34,27 +34,23 @@ def start_tableau(table: Array, matrix: Array, columns: int, top: float) -> None
         table[k, LEVEL] = -matrix[k, LEVEL]
     for k in range(count, len(table)):
         set_scaled(table[k], 0.0, matrix[ONE], columns)
-    table[count + KINDS, LEVEL] = SLACK
+    table[count + KINDS, LEVEL], table[count + COSTS, LEVEL] = SLACK, 1.0
     terms = table[count + ACTIVE :, LEVEL]
     terms[0], terms[1], terms[2], terms[3] = ONE, top, LEVEL, -1.0
 
 
 @kernel
-def reset_costs(table: Array, columns: int, careful: bool) -> None:
-    """Maximise the level; among equals, stay near the present point. Proofs never rest on the costs.
-
-    If `careful`, only stay near, and weigh each column by how far it moves the quantities.
-    """
+def reset_costs(table: Array, columns: int) -> None:
+    """Forget the level, and only stay near the present point. Proofs never rest on the costs."""
     count = len(table) - EXTRA_ROWS
-    costs, kinds, jitter = table[count + COSTS], table[count + KINDS], age(table) * 0.377 % 1
     for j in range(1, columns):
-        jitter += 0.618 if jitter < 0.382 else -0.382
-        if kinds[j] != SLACK:
-            costs[j] = 0.0
-        elif careful:
-            costs[j] = PERTURBATION * (1 + jitter) * stride(table, j)
-        else:
-            costs[j] = PERTURBATION * (1 + jitter) + max(-table[LEVEL, j], 0.0)
+        slack = table[count + KINDS, j] == SLACK
+        table[count + COSTS, j] = _perturbation(j) * stride(table, j) if slack else 0.0
+
+
+@kernel
+def _perturbation(column: int) -> float:
+    return PERTURBATION * (1 + (column * 37 & 63) / 64)
 
 
 @kernel
@@ -123,7 +119,7 @@ def pivot(table: Array, columns: int, row: Array, entering: Array, column: int, 
     for term in range(TERMS):
         table[count + ACTIVE + term, column] = row[term]
     if kinds[column] == FREE:
-        costs[column] = PERTURBATION * (1 + (column * 37 & 63) / 64)
+        costs[column] = _perturbation(column)
     kinds[column] = kind
     kinds[AGE] += 1
     for j in range(1, columns):
@@ -148,13 +144,13 @@ def copy_active_row(table: Array, column: int, row: Array) -> None:
 @kernel
 def refactor(table: Array, matrix: Array, columns: int, saved: Array, entering: Array) -> None:
     """Compute the tableau anew from its active rows, to shed the error that pivots build up."""
-    kinds, pending = table[len(matrix) + KINDS], 0
+    costs, kinds, pending = table[len(matrix) + COSTS], table[len(matrix) + KINDS], 0
     for j in range(1, columns):
         if kinds[j] != FREE:
             copy_active_row(table, j, saved[pending])
-            saved[pending, TERMS] = kinds[j]
+            saved[pending, TERMS], saved[pending, TERMS + 1] = kinds[j], costs[j]
             pending += 1
-        kinds[j] = FREE
+        kinds[j], costs[j] = FREE, 0.0
     for k in range(len(matrix)):
         set_scaled(table[k], 1.0, matrix[k], columns)
     for k in range(pending):
@@ -165,6 +161,7 @@ def refactor(table: Array, matrix: Array, columns: int, saved: Array, entering: 
                 column, size = j, abs(entering[j])
         if column:
             pivot(table, columns, saved[k], entering, column, saved[k, TERMS])
+            costs[column] = saved[k, TERMS + 1]
     kinds[AGE] = 0
 
 

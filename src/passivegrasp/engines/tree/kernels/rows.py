@@ -47,83 +47,84 @@ TERMS, VIOLATION, EQUALITY, ROW_SIZE = 8, 8, 9, 10
 
 @kernel
 def find_violated(
-    problem: Problem, node: Array, values: Array, needed: float, tolerance: float, coarse: float, row: Array
+    problem: Problem, node: Array, values: Array, needed: float, tolerance: float, coarse: float, rows: Array
 ) -> bool:
-    """Write to `row` what `values` violate most, and say whether there is any.
+    """Write to `rows[0]` what `values` violate most, and say whether there is any. `rows[1]` is room.
 
     Tangents to cones count from a violation of `coarse` on, and other rows from `tolerance`.
     """
-    m = len(problem.friction)
-    row[VIOLATION] = tolerance
+    m, row, motion_row = len(problem.friction), rows[0], rows[1]
+    row[VIOLATION] = motion_row[VIOLATION] = tolerance
     if needed - values[LEVEL] > tolerance:
         _write(row, needed - values[LEVEL], False, LEVEL, 1.0, ONE, -needed, ONE, 0.0, ONE, 0.0)
         return True
+    slip = 1.0
     for i in range(m):
-        _offer_contact(
-            row, values, contact_row(i), node[i], problem.friction[i], problem.cos, problem.sin, coarse
-        )
+        at, decision, fine = contact_row(i), node[i], coarse
+        if decision[SLIP] == SECTOR:  # the outside of the cone is kept as tight as the chord keeps its inside
+            fine = min(coarse, (1 - decision[COS]) * problem.friction[i] * abs(values[at + CN]))
+        _offer_force(row, values, at, decision, problem.friction[i], fine)
+        _offer_motion(motion_row, values, at, decision, problem.cos, problem.sin, fine)
+        slip = max(slip, abs(values[at + DX]), abs(values[at + DY]))
     for pair in range(len(problem.laws)):
         at, law, mode = pair_row(m, pair), problem.laws[pair], node[m + pair, MODE]
-        _offer_sign(row, values, at + TRAVEL, mode == LOCKED)
+        _offer_sign(motion_row, values, at + TRAVEL, mode == LOCKED)
         if law == GIVEN or mode == MOVING or (law == VARIABLE and mode == LOCKED):
             _offer_sign(row, values, at + SURPLUS, mode == MOVING and law != CHOSEN)
         if mode == IDLE or (law == CHOSEN and mode == MOVING):
             _offer_sign(row, values, at + SPARE, mode == IDLE)
     for at in range(pair_row(m, len(problem.laws)), len(problem.matrix)):
         _offer_sign(row, values, at, False)
+    # Motions can dwarf forces, yet it is mostly forces that end a node. So weigh each by its own size.
+    if row[VIOLATION] <= tolerance or motion_row[VIOLATION] > slip * row[VIOLATION]:
+        for k in range(ROW_SIZE):
+            row[k] = motion_row[k]
     return row[VIOLATION] > tolerance
 
 
 @kernel
-def _offer_contact(
-    row: Array,
-    values: Array,
-    at: int,
-    decision: Array,
-    friction: float,
-    cos: float,
-    sin: float,
-    coarse: float,
-) -> None:
+def _offer_force(row: Array, values: Array, at: int, decision: Array, friction: float, coarse: float) -> None:
     cn, cx, cy = values[at + CN], values[at + CX], values[at + CY]
-    dn, dx, dy = values[at + DN], values[at + DX], values[at + DY]
-    touch, slip = decision[TOUCH], decision[SLIP]
-    if slip == SECTOR:  # the outside of the cone is kept as tight as the chord keeps its inside
-        coarse = min(coarse, (1 - decision[COS]) * friction * abs(cn))
-    _offer_sign(row, values, at + CN, touch == OPEN)
-    if touch == OPEN:
+    _offer_sign(row, values, at + CN, decision[TOUCH] == OPEN)
+    if decision[TOUCH] == OPEN:
         _offer_sign(row, values, at + CX, True)
         _offer_sign(row, values, at + CY, True)
-    else:
-        size = math.sqrt(cx * cx + cy * cy)
-        excess = size - friction * cn
-        if excess > max(row[VIOLATION], coarse) and size > 0:
-            _write(row, excess, False, at + CN, friction, at + CX, -cx / size, at + CY, -cy / size, ONE, 0.0)
+        return
+    size = math.sqrt(cx * cx + cy * cy)
+    excess = size - friction * cn
+    if excess > max(row[VIOLATION], coarse) and size > 0:
+        _write(row, excess, False, at + CN, friction, at + CX, -cx / size, at + CY, -cy / size, ONE, 0.0)
+    if decision[SLIP] == SECTOR:
+        ux, uy, chord = decision[UX], decision[UY], friction * decision[COS]
+        _offer_sector(row, at + CX, cx, cy, ux, uy, decision[COS], decision[SIN])
+        short = chord * cn - ux * cx - uy * cy
+        if short > row[VIOLATION]:
+            _write(row, short, False, at + CN, -chord, at + CX, ux, at + CY, uy, ONE, 0.0)
+
+
+@kernel
+def _offer_motion(
+    row: Array, values: Array, at: int, decision: Array, cos: float, sin: float, coarse: float
+) -> None:
+    dx, dy, closed, slip = values[at + DX], values[at + DY], decision[TOUCH] == CLOSED, decision[SLIP]
+    spring = values[at + CN] + values[at + DN] * cos
     if slip == STICKING:
         _offer_sign(row, values, at + DX, True)
         _offer_sign(row, values, at + DY, True)
-    spring = cn + dn * cos
     if sin == 0 or slip == STICKING:
-        violation = abs(spring) if touch == CLOSED else -spring
+        violation = abs(spring) if closed else -spring
         if violation > row[VIOLATION]:
             sign = -math.copysign(1.0, spring)
-            _write(row, violation, touch == CLOSED, at + CN, sign, at + DN, sign * cos, ONE, 0.0, ONE, 0.0)
-    elif touch == CLOSED:
+            _write(row, violation, closed, at + CN, sign, at + DN, sign * cos, ONE, 0.0, ONE, 0.0)
+    elif closed:
         size = math.sqrt(dx * dx + dy * dy) + 1e-300
         if spring + sin * size > max(row[VIOLATION], coarse):
             wx, wy = -sin * dx / size, -sin * dy / size
             _write(row, spring + sin * size, False, at + CN, -1.0, at + DN, -cos, at + DX, wx, at + DY, wy)
-    if slip != SECTOR:
-        return
-    ux, uy, narrow, wide = decision[UX], decision[UY], decision[COS], decision[SIN]
-    _offer_sector(row, at + DX, dx, dy, -ux, -uy, narrow, wide)
-    if touch != OPEN:
-        _offer_sector(row, at + CX, cx, cy, ux, uy, narrow, wide)
-        short = friction * narrow * cn - ux * cx - uy * cy
-        if short > row[VIOLATION]:
-            _write(row, short, False, at + CN, -friction * narrow, at + CX, ux, at + CY, uy, ONE, 0.0)
-    if sin > 0:
-        wx, wy = -sin * ux / narrow, -sin * uy / narrow
+    if slip == SECTOR:
+        ux, uy = decision[UX], decision[UY]
+        _offer_sector(row, at + DX, dx, dy, -ux, -uy, decision[COS], decision[SIN])
+        wx, wy = -sin * ux / decision[COS], -sin * uy / decision[COS]
         short = -(spring + wx * dx + wy * dy)
         if short > row[VIOLATION]:
             _write(row, short, False, at + CN, 1.0, at + DN, cos, at + DX, wx, at + DY, wy)

@@ -62,11 +62,11 @@ def relax(problem: Problem, room: Simplex, table: Array, node: Array, needed: fl
     count, columns, scale = len(table) - EXTRA_ROWS, problem.columns, force_scale(problem, needed)
     values, row, entering = room.values[0], room.rows[0], room.lines[0]
     tolerance, stale, retries, patience = FEASIBILITY * scale, age(table) > OLDEST, 0, 6 * columns
-    reset_costs(table, columns, False)
     for pivots in range(30 * columns + 200):
         if stale or pivots == patience:  # a cycle ends with new costs
             refactor(table, problem.matrix, columns, room.rows[1:], entering)
-            reset_costs(table, columns, pivots >= 6 * columns)
+            if pivots >= 6 * columns:
+                reset_costs(table, columns)
             room.effort[SPENT] += count * columns
             stale, patience = False, pivots + 6 * columns
         room.effort[SPENT] += count
@@ -76,7 +76,9 @@ def relax(problem: Problem, room: Simplex, table: Array, node: Array, needed: fl
             largest = max(largest, abs(values[k]))
         if room.effort[STOP] or not largest < 1e25:
             break
-        if not find_violated(problem, node, values, needed, max(tolerance, 1e-14 * largest), coarse, row):
+        if not find_violated(
+            problem, node, values, needed, max(tolerance, 1e-14 * largest), coarse, room.rows
+        ):
             return FEASIBLE
         expand(row, table, columns, entering)
         column, violation = cheapest_column(table, columns, entering), row[VIOLATION]
