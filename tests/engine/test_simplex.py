@@ -6,18 +6,19 @@ import pytest
 from scipy.optimize import linprog
 
 from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS
-from passivegrasp.engines.tree.kernels.pivoting import EXTRA_ROWS, start_tableau
-from passivegrasp.engines.tree.kernels.problem import EFFORT_SIZE, FIRST_CONTACT, LEVEL, Problem
+from passivegrasp.engines.tree.kernels.pivoting import column_length, start_tableau
+from passivegrasp.engines.tree.kernels.problem import EFFORT_SIZE, FIRST_CONTACT, LEVEL, ONE, Problem
 from passivegrasp.engines.tree.kernels.simplex import EMPTY, FEASIBLE, new_simplex, relax
 
 TOP = 1e3
 
 
 @numba.njit
-def run(problem, table, node, needed, effort):
+def run(problem, node, needed, effort):
     room = new_simplex(problem, effort)
-    start_tableau(table, problem.matrix, problem.columns, TOP)
-    return relax(problem, room, table, node, needed, 0.0), room.values[0]
+    table = np.empty((problem.columns, column_length(problem.matrix)))
+    start_tableau(table, problem.matrix, TOP)
+    return relax(problem, room, table, node, needed, 0.0), table[ONE, : len(problem.matrix)]
 
 
 def solve(a, b, needed=-np.inf):
@@ -26,8 +27,7 @@ def solve(a, b, needed=-np.inf):
     matrix[:FIRST_CONTACT, :FIRST_CONTACT] = np.eye(FIRST_CONTACT)
     matrix[FIRST_CONTACT:, :columns] = np.column_stack([b, a])
     problem = Problem(matrix, np.zeros(0), np.zeros(0, np.int64), columns, 1.0, 0.0, 1.0, 0.0)
-    table = np.zeros((len(matrix) + EXTRA_ROWS, matrix.shape[1]))
-    return run(problem, table, np.zeros((0, NODE_COLUMNS)), needed, np.zeros(EFFORT_SIZE, np.int64))
+    return run(problem, np.zeros((0, NODE_COLUMNS)), needed, np.zeros(EFFORT_SIZE, np.int64))
 
 
 def assert_agrees(a, b):

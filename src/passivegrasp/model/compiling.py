@@ -43,6 +43,11 @@ def kernel(function: Function) -> Function:
     return _inner(function, _nrt=False)
 
 
+def inlined(function: Function) -> Function:
+    """Compile a small kernel into its callers, where passing its arrays would cost as much as its work."""
+    return _inner(function, _nrt=False, forceinline=True)
+
+
 def _inner(function: Any, **options: bool) -> Any:
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     dispatcher = _njit(error_model="numpy", **options)(function)

@@ -20,6 +20,8 @@ from passivegrasp.model.verifier import count_verified
 
 WIDEST_STEP = 1 / 50  # of the cap
 STEPS_AT_A_TIME = 512
+# A step of the tree, in margins. It is at least one, and a longer one that fails has to be proved twice.
+FIRST_STRIDES = 1 / 8
 
 
 @dataclass(slots=True)
@@ -69,14 +71,14 @@ def _ascend(question: Question, cap: float, settings: Settings, runner: Runner, 
         if settings.progress:
             settings.progress(ascent.value, ascent.bound)
 
-    level, failing, point, strides = 0.0, math.inf, None, 0.5
+    level, failing, point, strides = 0.0, math.inf, None, FIRST_STRIDES
     while True:
         found = _decide(question, level, point, inner)
         ascent.nodes, ascent.reason = ascent.nodes + found.nodes, found.reason
         if found.reason or (found.states is None and point is None):
             return
         if found.states is None:
-            failing, strides, ascent.bound = level, 1.0, min(level * unit, cap)
+            failing, strides, ascent.bound = level, FIRST_STRIDES, min(level * unit, cap)
             goal[TOP] = failing - max(tolerance * failing, floor) / 2
         else:
             point = found.point
@@ -88,7 +90,7 @@ def _ascend(question: Question, cap: float, settings: Settings, runner: Runner, 
                 point = path[count - 1]
                 record(path[:count, LEVEL].tolist(), states[count - 1].copy())
             # Where the local solve keeps stalling although the load holds, the tree takes longer steps.
-            strides = 1.0 if point[LEVEL] > level * (1 + 4 * LONGEST_STEP) else 2 * strides
+            strides = FIRST_STRIDES if point[LEVEL] > level * (1 + 4 * LONGEST_STEP) else 2 * strides
         assert point is not None
         held = point.item(LEVEL)
         margin = max(tolerance * held, floor)

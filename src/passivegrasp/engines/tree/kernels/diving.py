@@ -9,8 +9,24 @@ from passivegrasp.engines.tree.kernels.climbing import TOP, improve, margin, nee
 from passivegrasp.engines.tree.kernels.lanes import set_scaled
 from passivegrasp.engines.tree.kernels.newton import BARELY_EXACT, EXACT, Newton, locate, new_newton
 from passivegrasp.engines.tree.kernels.nodes import NODE_COLUMNS, copy_node
-from passivegrasp.engines.tree.kernels.pivoting import EXTRA_ROWS, age, mark_stale, start_tableau
-from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, SPENT, STOP, Integers, Problem, force_scale
+from passivegrasp.engines.tree.kernels.pivoting import (
+    age,
+    column_length,
+    mark_stale,
+    prefer_small,
+    start_tableau,
+)
+from passivegrasp.engines.tree.kernels.problem import (
+    CN,
+    LEVEL,
+    ONE,
+    SPENT,
+    STOP,
+    Integers,
+    Problem,
+    contact_row,
+    force_scale,
+)
 from passivegrasp.engines.tree.kernels.simplex import EMPTY, FEASIBLE, TROUBLED, Simplex, new_simplex, relax
 from passivegrasp.model.compiling import entry, kernel
 from passivegrasp.model.values import Array
@@ -43,10 +59,10 @@ def dive(
 
     Return the nodes that are left, the facts about them, and the count of nodes solved.
     """
-    parts, rows, width = len(start), len(problem.matrix) + EXTRA_ROWS, problem.matrix.shape[1]
-    slots = int(max(2 * MOST_CHILDREN, min(STACK_BYTES / (8 * rows * width), 40 + 10 * parts)))
+    parts, columns, length = len(start), problem.columns, column_length(problem.matrix)
+    slots = int(max(2 * MOST_CHILDREN, min(STACK_BYTES / (8 * columns * length), 40 + 10 * parts)))
     stack = Stack(
-        np.empty((slots, rows, width)),
+        np.empty((slots, columns, length)),
         np.empty((slots, parts, NODE_COLUMNS)),
         np.empty((slots, FACTS)),
         np.empty(slots, np.int64),
@@ -81,7 +97,11 @@ def _search(
 ) -> tuple[int, int]:
     """Return the count of nodes left on the stack, and of nodes solved."""
     effort, order, needed = simplex.effort, stack.order, needed_level(goal, best)
-    start_tableau(stack.tables[0], problem.matrix, problem.columns, goal[TOP])
+    start_tableau(stack.tables[0], problem.matrix, goal[TOP])
+    for contact in range(len(problem.friction)):  # real forces are small, so such points split better
+        prefer_small(
+            stack.tables[0], simplex.backlog, contact_row(contact) + CN, simplex.rows[0], simplex.lines[0]
+        )
     stack.facts[0, ERROR] = force_scale(problem, goal[TOP])
     size, solved = int(_solve(problem, stack, simplex, order[0], needed)), 1
     # Points nearer to the laws than `trigger` are polished. It falls after each try, and creeps back.
@@ -92,7 +112,7 @@ def _search(
         and not effort[STOP]
     ):
         slot = order[size - 1]
-        facts, values = stack.facts[slot], newton.values[1]
+        facts, values = stack.facts[slot], stack.tables[slot, ONE]
         if facts[BOUND] < needed and not _solve(problem, stack, simplex, slot, needed):
             size -= 1
             continue
@@ -108,7 +128,7 @@ def _search(
             error = facts[ERROR] / force_scale(problem, facts[BOUND])
         if error < max(trigger, BARELY_EXACT):
             before, accepted = effort[SPENT], BARELY_EXACT if error < BARELY_EXACT else EXACT
-            locate(problem, newton, _read_values(stack.tables[slot], values), newton.points[2])
+            locate(problem, newton, values, newton.points[2])
             rounding = 0.05 * min(error, 1.0)
             if improve(problem, newton, goal, newton.points[2], rounding, True, accepted, best):
                 needed = needed_level(goal, best)
@@ -122,7 +142,6 @@ def _search(
         if error == 0:  # nothing is left to split, yet no equilibrium was found
             facts[STATUS] = TROUBLED
             break
-        _read_values(stack.tables[slot], values)
         count = split(problem, stack.nodes[slot], values, int(facts[PART]), stack.children)
         size, solved = _branch(problem, stack, simplex, count, size, needed), solved + count
     return size, solved
@@ -131,7 +150,7 @@ def _search(
 @kernel
 def _solve(problem: Problem, stack: Stack, simplex: Simplex, slot: int, needed: float) -> bool:
     """Solve a node, no more finely than its own violation of the laws calls for. Say whether it lives."""
-    facts, node, values = stack.facts[slot], stack.nodes[slot], simplex.values[0]
+    facts, node, values = stack.facts[slot], stack.nodes[slot], stack.tables[slot, ONE]
     while True:
         coarse = COARSENESS * min(facts[ERROR], 3 * force_scale(problem, needed))
         facts[STATUS] = relax(problem, simplex, stack.tables[slot], node, needed, coarse)
@@ -180,12 +199,5 @@ def _prove_bound(
         status = relax(problem, simplex, table, node, level + step, step / 10)
         if status != FEASIBLE:
             return level + step if status == EMPTY else inherited
-        level, step = max(level + step, simplex.values[0, LEVEL]), 8 * step
+        level, step = max(level + step, table[ONE, LEVEL]), 8 * step
     return inherited
-
-
-@kernel
-def _read_values(table: Array, values: Array) -> Array:
-    for k in range(len(table) - EXTRA_ROWS):
-        values[k] = table[k, ONE]
-    return values

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from passivegrasp.engines.tree.kernels.lanes import add_scaled, dot, padded, set_scaled
+from passivegrasp.engines.tree.kernels.lanes import add_combination, add_scaled, dot, padded, set_scaled
 from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, SPENT, STOP, Integers, Problem, force_scale
 from passivegrasp.engines.tree.kernels.residual import misdirection, residual
 from passivegrasp.model.compiling import helper, kernel
@@ -141,8 +141,7 @@ def _damped_step(room: Newton, count: int, width: int, damping: float) -> None:
     for j in range(width - 1, 0, -1):
         top = triangle[j]
         set_scaled(top, 0.0, room.points[3], j + 1)
-        for k in range(count):
-            add_scaled(top, jacobian[k, j], jacobian[k], j + 1)
+        add_combination(top, jacobian[:count, j], jacobian, j + 1)
         size = math.sqrt(top[j] + damping * damping)
         weight = -1 / (size * (size + damping))
         for k in range(count):

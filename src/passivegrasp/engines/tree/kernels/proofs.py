@@ -7,9 +7,16 @@ the multipliers, so no error in it can make a proof wrong.
 import math
 
 from passivegrasp.engines.tree.kernels.lanes import add_scaled, dot, set_scaled
-from passivegrasp.engines.tree.kernels.pivoting import ACTIVE, FIXED, KINDS, SLACK, copy_active_row, expand
+from passivegrasp.engines.tree.kernels.pivoting import (
+    ACTIVE,
+    FIXED,
+    KIND,
+    SLACK,
+    copy_active_row,
+    live_columns,
+)
 from passivegrasp.engines.tree.kernels.problem import ONE
-from passivegrasp.engines.tree.kernels.rows import TERMS
+from passivegrasp.engines.tree.kernels.rows import TERMS, expand
 from passivegrasp.model.compiling import kernel
 from passivegrasp.model.values import Array
 
@@ -34,44 +41,58 @@ def is_proof(total: Array, columns: int, weight: float, scale: float) -> bool:
 
 
 @kernel
-def read_multipliers(table: Array, count: int, columns: int, entering: Array, multipliers: Array) -> None:
-    """Write the multiple of each active row that cancels it from the violated row, where its sign allows."""
-    kinds = table[count + KINDS]
-    for j in range(1, columns):
-        allowed = kinds[j] == FIXED or (kinds[j] == SLACK and entering[j] < 0)
-        multipliers[j] = -entering[j] if allowed else 0.0
+def read_multipliers(table: Array, row: Array, entering: Array, multipliers: Array, shares: Array) -> None:
+    """Write the multiple of each active row that cancels it from the violated `row`, if its sign allows."""
+    live, count = live_columns(table), len(shares)
+    _start_sum(shares, row)
+    for j in range(1, len(table)):
+        if j < live:
+            multipliers[j] = max(-entering[j], 0.0) if table[j, KIND] == SLACK else 0.0
+        else:  # this column is as old as its equation, so it changes none of the older ones
+            multipliers[j] = -dot(shares, table[j], count)
+        _add_row(shares, multipliers[j], table[j, ACTIVE:])
 
 
 @kernel
 def add_rows(
-    table: Array, matrix: Array, columns: int, row: Array, multipliers: Array, shares: Array, total: Array
+    table: Array, matrix: Array, row: Array, multipliers: Array, shares: Array, total: Array
 ) -> float:
     """Write to `total` the violated `row` plus the multiples of the active rows. Return their weight."""
-    count, weight = len(matrix), 1.0
-    for k in range(count):
-        shares[k] = 0.0
+    columns, weight = len(table), 1.0
+    _start_sum(shares, row)
     for j in range(1, columns):
-        if multipliers[j] != 0:
-            weight += abs(multipliers[j])
-            for term in range(count + ACTIVE, count + ACTIVE + TERMS, 2):
-                shares[int(table[term, j])] += multipliers[j] * table[term + 1, j]
-    expand(row, matrix, columns, total)
-    for k in range(count):
+        weight += abs(multipliers[j])
+        _add_row(shares, multipliers[j], table[j, ACTIVE:])
+    set_scaled(total, shares[ONE], matrix[ONE], columns)
+    for k in range(1, len(matrix)):
         if shares[k] != 0:
             add_scaled(total, shares[k], matrix[k], columns)
     return weight
 
 
 @kernel
-def sharpen(
-    table: Array, matrix: Array, columns: int, multipliers: Array, total: Array, row: Array, spare: Array
-) -> None:
+def _start_sum(shares: Array, row: Array) -> None:
+    for k in range(len(shares)):
+        shares[k] = 0.0
+    _add_row(shares, 1.0, row)
+
+
+@kernel
+def _add_row(shares: Array, multiplier: float, row: Array) -> None:
+    for term in range(0, TERMS, 2):
+        if row[term + 1] != 0:
+            shares[int(row[term])] += multiplier * row[term + 1]
+
+
+@kernel
+def sharpen(table: Array, matrix: Array, multipliers: Array, total: Array, row: Array, spare: Array) -> None:
     """Change the multipliers so that the least of the unknowns is left in their sum `total`.
 
     Nearly parallel rows make the tableau's multipliers inexact. This is least squares by Gram-Schmidt,
     with each orthogonal row kept beside the combination of active rows that makes it.
     """
-    kinds, rows, makeups, used = table[len(matrix) + KINDS], spare[:columns], spare[columns:], 0
+    columns = len(table)
+    rows, makeups, used = spare[:columns], spare[columns:], 0
     total[ONE] = 0.0
     for j in range(1, columns):
         if multipliers[j] == 0:
@@ -94,5 +115,5 @@ def sharpen(
             add_scaled(multipliers, -overlap, makeup, columns)
             used += 1
     for j in range(1, columns):
-        if kinds[j] != FIXED and not multipliers[j] > 0:
+        if table[j, KIND] != FIXED and not multipliers[j] > 0:
             multipliers[j] = 0.0

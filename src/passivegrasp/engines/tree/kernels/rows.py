@@ -2,6 +2,7 @@
 
 import math
 
+from passivegrasp.engines.tree.kernels.lanes import add_scaled, set_scaled
 from passivegrasp.engines.tree.kernels.nodes import (
     CLOSED,
     COS,
@@ -37,7 +38,7 @@ from passivegrasp.engines.tree.kernels.problem import (
     contact_row,
     pair_row,
 )
-from passivegrasp.model.compiling import kernel
+from passivegrasp.model.compiling import inlined, kernel
 from passivegrasp.model.values import Array
 
 # A row says that a weighted sum of four quantities is not negative, or is zero. Its TERMS list each
@@ -83,6 +84,15 @@ def find_violated(
 
 
 @kernel
+def expand(row: Array, matrix: Array, columns: int, target: Array) -> None:
+    """Write a row as a combination of the problem's columns."""
+    set_scaled(target, row[1], matrix[int(row[0])], columns)
+    for term in range(2, TERMS, 2):
+        if row[term + 1] != 0:
+            add_scaled(target, row[term + 1], matrix[int(row[term])], columns)
+
+
+@inlined
 def _offer_force(row: Array, values: Array, at: int, decision: Array, friction: float, coarse: float) -> None:
     cn, cx, cy = values[at + CN], values[at + CX], values[at + CY]
     _offer_sign(row, values, at + CN, decision[TOUCH] == OPEN)
@@ -90,10 +100,21 @@ def _offer_force(row: Array, values: Array, at: int, decision: Array, friction: 
         _offer_sign(row, values, at + CX, True)
         _offer_sign(row, values, at + CY, True)
         return
-    size = math.sqrt(cx * cx + cy * cy)
-    excess = size - friction * cn
-    if excess > max(row[VIOLATION], coarse) and size > 0:
-        _write(row, excess, False, at + CN, friction, at + CX, -cx / size, at + CY, -cy / size, ONE, 0.0)
+    if cx * cx + cy * cy > max(friction * cn + max(row[VIOLATION], coarse), 0.0) ** 2:
+        size = math.sqrt(cx * cx + cy * cy)
+        _write(
+            row,
+            size - friction * cn,
+            False,
+            at + CN,
+            friction,
+            at + CX,
+            -cx / size,
+            at + CY,
+            -cy / size,
+            ONE,
+            0.0,
+        )
     if decision[SLIP] == SECTOR:
         ux, uy, chord = decision[UX], decision[UY], friction * decision[COS]
         _offer_sector(row, at + CX, cx, cy, ux, uy, decision[COS], decision[SIN])
@@ -102,7 +123,7 @@ def _offer_force(row: Array, values: Array, at: int, decision: Array, friction: 
             _write(row, short, False, at + CN, -chord, at + CX, ux, at + CY, uy, ONE, 0.0)
 
 
-@kernel
+@inlined
 def _offer_motion(
     row: Array, values: Array, at: int, decision: Array, cos: float, sin: float, coarse: float
 ) -> None:
@@ -130,7 +151,7 @@ def _offer_motion(
             _write(row, short, False, at + CN, 1.0, at + DN, cos, at + DX, wx, at + DY, wy)
 
 
-@kernel
+@inlined
 def _offer_sector(
     row: Array, at: int, x: float, y: float, ux: float, uy: float, cos: float, sin: float
 ) -> None:
@@ -145,14 +166,14 @@ def _offer_sector(
         )
 
 
-@kernel
+@inlined
 def _offer_sign(row: Array, values: Array, at: int, zero: bool) -> None:
     violation = abs(values[at]) if zero else -values[at]
     if violation > row[VIOLATION]:
         _write(row, violation, zero, at, -math.copysign(1.0, values[at]), ONE, 0.0, ONE, 0.0, ONE, 0.0)
 
 
-@kernel
+@inlined
 def _write(
     row: Array,
     violation: float,

@@ -4,15 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from passivegrasp.engines.tree.kernels.lanes import padded
 from passivegrasp.engines.tree.kernels.pivoting import (
-    EXTRA_ROWS,
     FIXED,
     SLACK,
+    Backlog,
     age,
+    catch_up,
+    catch_up_all,
     cheapest_column,
-    expand,
     nearest_column,
+    new_backlog,
     pivot,
+    read_row,
     refactor,
     reset_costs,
     stride,
@@ -39,10 +43,11 @@ LONG, SUSPECT, ABSURD = 300.0, 1e5, 1e8
 class Simplex(NamedTuple):
     """Room for the simplex method."""
 
-    values: Array  # rows: the quantities at the present point, and their shares in a proof
+    shares: Array  # of each quantity in a proof
     rows: Array  # the violated row, and room for a copy of every active row
     lines: Array  # the violated row in the tableau's columns, a proof's multipliers, and its sum
     spare: Array
+    backlog: Backlog
     effort: Integers
 
 
@@ -50,44 +55,51 @@ class Simplex(NamedTuple):
 def new_simplex(problem: Problem, effort: Integers) -> Simplex:
     count, width = problem.matrix.shape
     rows = np.zeros((width + 1, ROW_SIZE))
-    return Simplex(np.zeros((2, count)), rows, np.zeros((3, width)), np.empty((2 * width, width)), effort)
+    return Simplex(
+        np.zeros(padded(count)),
+        rows,
+        np.zeros((3, width)),
+        np.empty((2 * width, width)),
+        new_backlog(problem.matrix),
+        effort,
+    )
 
 
 @kernel
 def relax(problem: Problem, room: Simplex, table: Array, node: Array, needed: float, coarse: float) -> int:
     """Pivot until no row of the node is violated at a level of `needed` or more, or until that is disproved.
 
-    Cones may stay violated by `coarse`. The point that is found is in `room.values[0]`.
+    Cones may stay violated by `coarse`. The point that is found is in `table[ONE]`.
     """
-    count, columns, scale = len(table) - EXTRA_ROWS, problem.columns, force_scale(problem, needed)
-    values, row, entering = room.values[0], room.rows[0], room.lines[0]
+    count, columns, scale = len(problem.matrix), problem.columns, force_scale(problem, needed)
+    values, row, entering = table[ONE], room.rows[0], room.lines[0]
     tolerance, stale, retries, patience = FEASIBILITY * scale, age(table) > OLDEST, 0, 6 * columns
     for pivots in range(30 * columns + 200):
         if stale or pivots == patience:  # a cycle ends with new costs
-            refactor(table, problem.matrix, columns, room.rows[1:], entering)
+            refactor(table, room.backlog, problem.matrix, room.rows[1:], entering)
             if pivots >= 6 * columns:
-                reset_costs(table, columns)
+                reset_costs(table)
             room.effort[SPENT] += count * columns
             stale, patience = False, pivots + 6 * columns
-        room.effort[SPENT] += count
-        largest = 0.0
-        for k in range(count):
-            values[k] = table[k, ONE]
-            largest = max(largest, abs(values[k]))
+        room.effort[SPENT] += 10 + count // 2
+        largest = stride(table, ONE)
         if room.effort[STOP] or not largest < 1e25:
             break
         if not find_violated(
             problem, node, values, needed, max(tolerance, 1e-14 * largest), coarse, room.rows
         ):
+            catch_up_all(table, room.backlog)
             return FEASIBLE
-        expand(row, table, columns, entering)
-        column, violation = cheapest_column(table, columns, entering), row[VIOLATION]
+        read_row(table, room.backlog, row, entering)
+        column, violation = cheapest_column(table, entering), row[VIOLATION]
+        catch_up(table, room.backlog, column)
         change = stride(table, column) / abs(entering[column]) if column else np.inf
         if change > SUSPECT and _disproves(problem, room, table, scale, 0):
             return EMPTY
         if change > 100 * SUSPECT or (change > LONG and violation * change > LONG * largest):
             # A leap costs digits, so take one only when there is neither a shorter way nor a proof.
-            column, change = nearest_column(table, columns, entering)
+            catch_up_all(table, room.backlog)
+            column, change = nearest_column(table, entering)
             if change > 10 * SUSPECT and _disproves(problem, room, table, scale, 3):
                 return EMPTY
         if change > ABSURD:
@@ -99,7 +111,8 @@ def relax(problem: Problem, room: Simplex, table: Array, node: Array, needed: fl
                 continue
             if violation * change > 1e3 * ABSURD * scale:
                 break
-        pivot(table, columns, row, entering, column, FIXED if row[EQUALITY] else SLACK)
+        pivot(table, room.backlog, row, entering, column, FIXED if row[EQUALITY] else SLACK)
+    catch_up_all(table, room.backlog)
     return TROUBLED
 
 
@@ -107,12 +120,12 @@ def relax(problem: Problem, room: Simplex, table: Array, node: Array, needed: fl
 def _disproves(problem: Problem, room: Simplex, table: Array, scale: float, refinements: int) -> bool:
     """Say whether the violated row and the active rows contradict each other."""
     matrix, columns, multipliers, total = problem.matrix, problem.columns, room.lines[1], room.lines[2]
-    read_multipliers(table, len(matrix), columns, room.lines[0], multipliers)
+    read_multipliers(table, room.rows[0], room.lines[0], multipliers, room.shares)
     for refinement in range(refinements + 1):
         if refinement:
-            sharpen(table, matrix, columns, multipliers, total, room.rows[1], room.spare)
+            sharpen(table, matrix, multipliers, total, room.rows[1], room.spare)
             room.effort[SPENT] += 2 * columns * columns
-        weight = add_rows(table, matrix, columns, room.rows[0], multipliers, room.values[1], total)
+        weight = add_rows(table, matrix, room.rows[0], multipliers, room.shares, total)
         if is_proof(total, columns, weight, scale):
             return True
     return False
