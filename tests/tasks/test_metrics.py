@@ -139,6 +139,14 @@ def test_active_load_keeps_to_limits_and_drives(case):
     )
 
 
+@pytest.mark.parametrize("friction", [1e-3, 1e-4, 1e-5, 1e-6])
+def test_an_unlimited_pinch_holds_any_load_however_slippery(friction):
+    pinch = pg.Grasp.from_arrays([[-1, 0, 0], [1, 0, 0]], [[1, 0, 0], [-1, 0, 0]], friction)
+    result = pg.active_load(pinch, [0, 0, 1])
+    assert (result.status, result.load) == ("at_cap", 100)
+    assert result.forces.sum(axis=0) == pytest.approx([0, 0, -100], abs=1e-3)
+
+
 def test_a_hook_holds_one_way_only():
     hook = pg.Grasp.from_arrays([[1, 1, 0], [-1, 1, 0], [0, -1, 0]], [[0, 0, 1]] * 3, 0.8)
     assert pg.active_load(hook, [0, 0, -1]).status == "at_cap"

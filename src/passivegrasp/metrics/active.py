@@ -94,6 +94,12 @@ def active_load(
     else:
         force = solution.x[-1] * scale if solution.x[-1] > _ACCURACY else 0.0
         capped = force >= most * (1 - _ACCURACY)
+        if force and not capped and not sizes[:-1].any():
+            # Nothing limits the forces, so what balances some load balances any.
+            if force < most / 2:  # scaling up would magnify the solver's error
+                result.reason = "the cone solver cannot resolve forces so much larger than the load"
+                return result
+            scale, capped = scale * most / force, True
         result.status, result.load = ("at_cap", cap) if capped else ("bounded", force / most * cap)
         state = states @ np.array(solution.x) * scale
         efforts = dict(zip((drive.name for drive in tables.drives), state[at.efforts].tolist(), strict=True))
