@@ -6,10 +6,13 @@ import sys
 from statistics import geometric_mean
 
 from benchmarks import pages
+from benchmarks.agreement import LOOSE, compare
+from benchmarks.baselines import algorithm_1
 from benchmarks.engines import tables, workload
 from benchmarks.engines.timing import ALGORITHM_1, BASELINES, EXACT_LAWS, FAST, run_group
 from benchmarks.engines.workload import HUGE, SMALL
 from benchmarks.queries import KINDS, ROOT, Query
+from passivegrasp.engines.paper import MOST_SECTORS, PaperEngine
 from passivegrasp.engines.paper.solvers import installed_solver
 from passivegrasp.engines.tree import warm_up
 from passivegrasp.model.errors import SolverError
@@ -65,10 +68,25 @@ def measure(options: argparse.Namespace) -> tables.Measurements:
             run = found.runs[method][kind, contacts] = run_group(method, chosen, limits[method])
             spent = pages.duration(sum(timing.seconds for timing in run.timings))
             print(f"{kind}, {contacts} contacts, {method}: {len(chosen)} in {spent}", file=sys.stderr)
+    refine_loose(found)
     if huge and options.long:
         hardest = max(found.fast("check", [HUGE]), key=lambda timing: timing.seconds).query
         found.long_run = run_group(FAST, [workload.long_query(hardest)], options.long, tolerance=1e-6)
     return found
+
+
+def refine_loose(found: tables.Measurements) -> None:
+    """Where Algorithm 1 admits more than the fast engine, take the verdict of finer cones, untimed."""
+    for slow, fast in (pair for kind in KINDS.values() for pair in found.pairs(ALGORITHM_1, kind)):
+        if (
+            slow.finished
+            and compare(fast.query, fast.answer, slow.answer.feasible, slow.answer.value) == LOOSE
+        ):
+            finest = PaperEngine(solver="gurobi", sectors=MOST_SECTORS)
+            finer = algorithm_1(slow.query, 10 * found.limits[ALGORITHM_1], finest)
+            if finer.trouble is None:
+                slow.answer = slow.answer._replace(feasible=finer.feasible, value=finer.value)
+                found.refined += 1
 
 
 def print_tuning_notes(found: tables.Measurements, sample: int) -> None:

@@ -11,6 +11,7 @@ from benchmarks.agreement import AGREE, CONTRADICTION, LOOSE, compare
 from benchmarks.engines.timing import ALGORITHM_1, BASELINES, FAST, Run, Timing
 from benchmarks.engines.workload import HUGE, LARGE, SMALL, Group
 from benchmarks.pages import duration, rounded, table
+from passivegrasp.engines.paper import MOST_SECTORS
 
 SPEED_UPS = {"max_load": (500, 2000), "check": (200, 1000), "optimal_commands": (200, 1000)}
 COLUMNS = ["queries", "median", "95th percentile", "unknown", "median nodes", "peak memory"]
@@ -23,6 +24,7 @@ class Measurements:
     limits: dict[str, float]
     runs: dict[str, dict[Group, Run]] = field(default_factory=lambda: {m: {} for m in (FAST, *BASELINES)})
     long_run: Run | None = None
+    refined: int = 0  # verdicts of Algorithm 1 that come from finer cones
 
     def fast(self, kind: str, contacts: Container[int]) -> list[Timing]:
         """Return the fast engine's timings of one kind of query."""
@@ -67,6 +69,7 @@ def baseline_table(found: Measurements, method: str) -> str:
         )
     overall = ", ".join(f"`{k}` {_ratio(found, method, k)}" for k in SPEED_UPS if found.pairs(method, k))
     causes = "; ".join(f"{cause}: {count}" for cause, count in troubles.items()) or "none"
+    finer = f" For this count, {found.refined} that admitted more at first went on to {MOST_SECTORS} sectors."
     return (
         f"{table(['query', 'contacts', *COLUMNS, 'fast engine, median', 'ratio'], rows)}\n\n"
         f"Over all numbers of contacts: {overall}. The time limit is {duration(found.limits[method])}. "
@@ -74,6 +77,7 @@ def baseline_table(found: Measurements, method: str) -> str:
         f"understates the gain. Of the {verdicts.total()} that finished, {verdicts[AGREE]} agree with the "
         f"fast engine, {verdicts[CONTRADICTION]} rule out an equilibrium that it verifies, and "
         f"{verdicts[LOOSE]} admit a load or command that it rules out."
+        f"{finer if found.refined and method == ALGORITHM_1 else ''}"
     )
 
 

@@ -292,3 +292,18 @@ def test_stored_results_keep_their_keys_and_meaning(cli, jaws, name, line):
     assert all(answer[key] == stored[key] for key in ("format", "query", "status"))
     for key in {"lower", "upper"} & set(stored):
         assert answer[key] == pytest.approx(stored[key], rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [
+        ("hand", "inspect three_finger"),
+        ("import", "import gripper sphere:0.02 --position 0 0 0.06 --close --torque 12 --friction 0.7"),
+    ],
+)
+def test_stored_reports_keep_their_keys(cli, name, line):
+    stored = json.loads((SAMPLES / "results" / f"{name}_v1.json").read_text())
+    answer = cli(f"{line} --json").json
+    assert keys(stored) <= keys(answer) and answer["format"] == stored["format"]
+    if "grasp" in stored:
+        assert pg.max_load(parse_grasp(stored["grasp"]), [0, 0, 1]).lower == pytest.approx(16.8, rel=2e-3)

@@ -38,6 +38,8 @@ def read_mesh(path: Path) -> tuple[Array, Indices]:
             for node in scene.graph.nodes_geometry
         ]
         unit = re.fullmatch(r"(\S+) \* meters", scene.units or "")
+    except MemoryError:
+        raise
     except Exception as error:  # each of trimesh's readers fails in its own way
         raise InputError(f"{path}: damaged, or not in the {suffix} format ({error})") from None
     parts = [(part, placing) for part, placing in parts if len(getattr(part, "faces", ()))]
@@ -71,7 +73,7 @@ def checked_mesh(vertices: ArrayLike, faces: ArrayLike, source: str) -> tuple[Ar
 
 def _check_count(faces: int, source: str) -> None:
     if faces > MOST_FACES:
-        raise InputError(f"{source}: {faces:,} faces is above the limit of {MOST_FACES:,}; simplify the mesh")
+        raise InputError(f"{source}: has more than the limit of {MOST_FACES:,} triangles; simplify the mesh")
 
 
 def _joined(parts: list[tuple[Any, Array]]) -> tuple[Array, Array]:
@@ -105,8 +107,13 @@ def _plain(data: bytes, suffix: str, source: str) -> bytes:
             return data
     # Only comments and names can hold accents, so their code page does not matter.
     text = decode(data, source, declared="latin-1")
+    if suffix == ".stl":
+        _check_count(text.count("endfacet") + text.count("ENDFACET"), source)
     if suffix == ".obj":
-        _check_count(text.count("\nf "), source)
+        triangles = 0
+        for polygon in re.finditer(r"(?m)^[ \t]*f[ \t]([^#\n]*)", text):
+            triangles += max(len(polygon[1].split()) - 2, 1)
+            _check_count(triangles, source)
         text = "\n".join(" ".join(line.partition("#")[0].split()) for line in text.split("\n"))
         text = re.sub(r"(?m)^(usemtl|mtllib|vn|vt) .*$|/\S*", "", text)
     return text.encode()

@@ -18,8 +18,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _config: Any = numba.config  # Numba's type hints lack the settings and options that are used here
 _njit: Any = numba.njit
 
-NOTICE = "passivegrasp: compiling the solver for this machine. This takes about half a minute, once."
-
 
 def entry(function: Function) -> Function:
     """Compile a kernel that Python calls. It may allocate, releases the GIL, and is cached."""
@@ -69,19 +67,21 @@ def interruptibly(call: Callable[..., Any], *arguments: Any) -> Any:
 
 
 @contextmanager
-def announcing() -> Iterator[None]:
+def announcing(what: str = "the solver", duration: str = "half a minute") -> Iterator[None]:
     """Say so on stderr if anything in this block has to be compiled."""
-    with event.install_listener("numba:compile", _Announcer()):
+    notice = f"passivegrasp: compiling {what} for this machine. This takes about {duration}, once."
+    with event.install_listener("numba:compile", _Announcer(notice)):
         yield
 
 
 class _Announcer(event.Listener):
-    said = False
+    def __init__(self, notice: str) -> None:
+        self.notice, self.said = notice, False
 
     def on_start(self, _: event.Event) -> None:
         if not self.said:
             self.said = True
-            print(NOTICE, file=sys.stderr, flush=True)
+            print(self.notice, file=sys.stderr, flush=True)
 
     def on_end(self, _: event.Event) -> None:
         pass
