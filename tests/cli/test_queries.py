@@ -183,6 +183,7 @@ def test_ctrl_c_prints_the_bracket_so_far(cli, monkeypatch):
         yield progress
 
     monkeypatch.setattr(max_load, "bracket", interrupting)
+    monkeypatch.setattr("passivegrasp.engines.tree.search.PROGRESS_PERIOD", 0)
     status, out, _ = cli(
         "max @allegro_meatcan_30 --direction 0.07 0.47 0.88 -0.008 -0.0025 -0.04 --tolerance 1e-6"
     )

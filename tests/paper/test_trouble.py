@@ -59,8 +59,11 @@ def test_a_model_too_large_for_the_licence_says_so():
 
 def test_out_of_time_is_unknown_with_the_bracket_so_far(solver):
     engine = pg.PaperEngine(solver=solver)
-    result = pg.max_load(reference_grasp("allegro_meatcan_35"), HARD_RAY, engine=engine, time_limit=0.3)
-    assert (result.status, result.reason, result.upper) == ("unknown", OUT_OF_TIME, 100.0)
+    # This ray fails below the cap, so no early equilibrium can settle it, however fast the machine.
+    grasp, ray = reference_grasp("allegro_meatcan_30"), [0.07, 0.47, 0.88, -0.008, -0.0025, -0.04]
+    result, exact = pg.max_load(grasp, ray, engine=engine, time_limit=0.3), pg.max_load(grasp, ray)
+    assert (result.status, result.reason, exact.status) == ("unknown", OUT_OF_TIME, "bounded")
+    assert (result.lower or 0) <= exact.upper and exact.lower <= result.upper <= 100
 
 
 def test_no_time_at_all(solver):

@@ -60,3 +60,12 @@ def test_scaling_load_and_commands_scales_the_forces(question, factor):
     assert weak.status == strong.status
     if weak.status == "stable":
         assert strong.equilibrium.forces / factor == pytest.approx(weak.equilibrium.forces, abs=1e-6)
+
+
+@pytest.mark.parametrize("query", [pg.max_load, pg.safe_load])
+def test_a_limit_of_zero_is_proved_in_any_frame(query):
+    """Two fingers bear no moment about their line, and the third touches with no force."""
+    cube = pg.example("cube").with_torques({"finger3": 0})
+    for seed in range(20):
+        result = query(*moved(cube, np.eye(6)[3], np.random.default_rng(seed)))
+        assert result.status == "bounded" and result.upper < 1e-6

@@ -1,6 +1,7 @@
 """Solve a troubled node with HiGHS. Its word is not enough: a proof must pass the same test as ours."""
 
 import math
+from collections.abc import Iterator
 
 import highspy
 import numpy as np
@@ -8,9 +9,22 @@ from scipy.optimize import nnls
 
 from passivegrasp.engines.tree.kernels.climbing import TOP, attempt
 from passivegrasp.engines.tree.kernels.handover import divide, proves, violated_row
-from passivegrasp.engines.tree.kernels.problem import LEVEL, ONE, STOP, Integers, Problem
+from passivegrasp.engines.tree.kernels.problem import (
+    CN,
+    CONTACT_ROWS,
+    CX,
+    CY,
+    FIRST_CONTACT,
+    LEVEL,
+    ONE,
+    STOP,
+    Integers,
+    Problem,
+)
 from passivegrasp.engines.tree.kernels.proofs import FEASIBILITY
 from passivegrasp.model.values import Array
+
+COARSENESS = 1000.0  # of the cones at first, in tolerances; finer ones take many more tangents
 
 
 def solve_carefully(
@@ -20,51 +34,94 @@ def solve_carefully(
 
     An equilibrium found on the way goes to `best`.
     """
-    columns, width = problem.columns, problem.matrix.shape[1]
-    solver, unknowns = _new_solver(columns - 1), np.arange(columns - 1, dtype=np.int32)
-    rows: list[Array] = []
-    cut, point = np.zeros(width), np.zeros(width)
+    program = _Program(problem, effort)
+    cut, point = np.zeros((2, problem.matrix.shape[1]))
     cut[ONE], cut[LEVEL], point[ONE] = goal[TOP], -1.0, 1.0
-    for _ in range(10 * columns + 100):
-        rows.append(cut[:columns])
-        solver.addRow(-cut[ONE], math.inf, columns - 1, unknowns, cut[1:columns])
-        solver.run()
-        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal or effort[STOP]:
-            break
-        point[1:columns], cut = solver.getSolution().col_value, np.zeros(width)
-        if not violated_row(problem, node, point, needed, cut):
+    while program.solve_with(cut, point):
+        if not violated_row(problem, node, point, needed, COARSENESS, cut):
             attempt(problem, goal, point, 0.0, 0, best, effort)
             break
-    if effort[STOP]:
-        return None
-    if _is_disproved(problem, np.array(rows), needed):
+    if program.is_disproved(needed) or _disprove_finely(program, node, needed):
         return []
     # Splitting is sound at any point, and smaller nodes are often easier to prove.
-    return list(divide(problem, node, point)) or None
+    return None if effort[STOP] else list(divide(problem, node, point)) or None
 
 
-def _new_solver(unknowns: int) -> highspy.Highs:
-    solver = highspy.Highs()
-    options: dict[str, bool | float | str] = {
-        "output_flag": False,
-        "presolve": "off",
-        "solver": "simplex",
-        "small_matrix_value": 1e-12,
-    }
-    limits = {"primal_feasibility_tolerance": FEASIBILITY / 4, "simplex_iteration_limit": 20 * unknowns}
-    for name, value in (options | limits).items():
-        solver.setOptionValue(name, value)
-    solver.addVars(unknowns, np.full(unknowns, -math.inf), np.full(unknowns, math.inf))
-    solver.changeColCost(LEVEL - 1, -1.0)
-    return solver
+def _disprove_finely(program: "_Program", node: Array, needed: float) -> bool:
+    """Add the tangents at the point that breaks the rows least, which give the widest proof.
+
+    Those at the highest points may miss a slight contradiction, or lose it in rounding.
+    """
+    problem = program.problem
+    cut, point = np.zeros((2, problem.matrix.shape[1]))
+    cut[ONE], cut[LEVEL] = (-needed, 1.0) if needed > -math.inf else (1.0, 0.0)
+    point[ONE] = 1.0
+    program.seek_least_violation()
+    while program.solve_with(cut, point):
+        # The level is as short as any other row, and would hide them all.
+        if not violated_row(problem, node, point, min(needed, point[LEVEL]), 1.0, cut):
+            break
+        if -cut @ point < 2 * program.violation:
+            break
+    return program.is_disproved(needed)
 
 
-def _is_disproved(problem: Problem, rows: Array, needed: float) -> bool:
-    """Seek the sum of rows that is nearest to `-1 ≥ 0`. The ray from HiGHS is too rough to be a proof."""
-    contradiction = -np.eye(rows.shape[1])[ONE]
-    try:
-        weights = nnls(rows.T, contradiction, maxiter=30 * len(rows))[0]
-    except RuntimeError:
-        return False
-    weights /= weights.max() or 1.0
-    return proves(problem, weights @ rows, weights.sum(), needed)
+def _pyramids(problem: Problem) -> Iterator[Array]:
+    """Yield four tangents to each cone. They cancel the rounding in a tangent at a tiny force."""
+    for contact, friction in enumerate(problem.friction):
+        rows = problem.matrix[FIRST_CONTACT + CONTACT_ROWS * contact :, : problem.columns]
+        yield from (friction * rows[CN] + sign * rows[CX : CY + 1] for sign in (1, -1))
+
+
+class _Program:
+    """The rows so far, in HiGHS. The column of their constants stands for a violation that all may have."""
+
+    def __init__(self, problem: Problem, effort: Integers) -> None:
+        self.problem, self.violation, self._effort = problem, 0.0, effort
+        self._rows: list[Array] = []
+        self._solver, columns = highspy.Highs(), problem.columns
+        options: dict[str, bool | float | str] = {
+            "output_flag": False,
+            "presolve": "off",
+            "solver": "simplex",
+            "small_matrix_value": 1e-12,
+            "primal_feasibility_tolerance": FEASIBILITY / 4,
+            "simplex_iteration_limit": 20 * columns,
+        }
+        for name, value in options.items():
+            self._solver.setOptionValue(name, value)
+        self._solver.addVars(columns, np.full(columns, -math.inf), np.full(columns, math.inf))
+        self._solver.changeColBounds(ONE, 0.0, 0.0)
+        self._solver.changeColCost(LEVEL, -1.0)
+
+    def seek_least_violation(self) -> None:
+        self._solver.changeColBounds(ONE, 0.0, math.inf)
+        self._solver.changeColCost(LEVEL, 0.0)
+        self._solver.changeColCost(ONE, 1.0)
+
+    def solve_with(self, cut: Array, point: Array) -> bool:
+        """Add a row, and write the optimum to `point`. Return False if there is none, or no room for rows."""
+        columns = self.problem.columns
+        if self._effort[STOP] or len(self._rows) > 10 * columns + 100:
+            return False
+        self._rows.append(cut[:columns].copy())
+        self._solver.addRow(
+            -cut[ONE], math.inf, columns, np.arange(columns, dtype=np.int32), np.r_[1.0, cut[1:columns]]
+        )
+        self._solver.run()
+        if self._solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return False
+        self.violation, *point[1:columns] = self._solver.getSolution().col_value
+        return True
+
+    def is_disproved(self, needed: float) -> bool:
+        """Seek the sum of rows nearest to `-1 ≥ 0`. The ray from HiGHS is too rough to be a proof."""
+        if self._effort[STOP]:
+            return False
+        rows = np.vstack([*self._rows, *_pyramids(self.problem)])
+        try:
+            weights = nnls(rows.T, -np.eye(rows.shape[1])[ONE], maxiter=30 * len(rows))[0]
+        except RuntimeError:
+            return False
+        weights /= weights.max() or 1.0
+        return proves(self.problem, weights @ rows, weights.sum(), needed)

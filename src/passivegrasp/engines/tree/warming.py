@@ -33,7 +33,7 @@ def warm_up() -> None:
             raise KeyboardInterrupt
         point = found.point
         follow(problem, question.goal, point, 1.0, np.zeros((0, len(point))), np.zeros(EFFORT_SIZE, np.int64))
-        handover.violated_row(problem, node, point, 0.0, point.copy())
+        handover.violated_row(problem, node, point, 0.0, 1.0, point.copy())
         handover.divide(problem, node, point)
         handover.proves(problem, point, 1.0, 0.0)
         _warm.set()

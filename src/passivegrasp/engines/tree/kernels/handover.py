@@ -14,13 +14,18 @@ from passivegrasp.model.values import Array
 
 
 @entry
-def violated_row(problem: Problem, node: Array, point: Array, needed: float, cut: Array) -> bool:
-    """Say whether `point` violates a row of the node, and write that row to `cut`."""
+def violated_row(
+    problem: Problem, node: Array, point: Array, needed: float, coarseness: float, cut: Array
+) -> bool:
+    """Say whether `point` violates a row of the node, and write that row to `cut`.
+
+    Cones may be violated by `coarseness` times as much as other rows.
+    """
     values, rows = _values(problem, point), np.zeros((2, ROW_SIZE))
     tolerance = FEASIBILITY * force_scale(problem, needed)
     for value in values:
         tolerance = max(tolerance, 1e-14 * abs(value))
-    found = find_violated(problem, node, values, needed, tolerance, 1000 * tolerance, rows)
+    found = find_violated(problem, node, values, needed, tolerance, coarseness * tolerance, rows)
     if found:
         expand(rows[0], problem.matrix, problem.columns, cut)
     return found
