@@ -24,7 +24,7 @@ from benchmarks.pages import DOCS, duration, picture, provenance, rewrite, round
 from benchmarks.queries import ROOT
 
 DEXGRASPNET_GRASPS = 1_320_000
-SCALING_GRASPS, CHECK_GRASPS, MEMORY_GRASPS = 1000, 20_000, (10_000, 100_000)
+SCALING_GRASPS, CHECK_GRASPS, MEMORY_GRASPS = 5000, 20_000, (10_000, 100_000)
 CHECK = ("--query", "check")
 
 
@@ -83,25 +83,27 @@ def decided(labels: Any) -> str:
     return f"{counts['ok']:,} ({100 * counts['ok'] / counts['grasps']:.1f} %)"
 
 
+def mean_seconds(labels: Any) -> float:
+    """Return the time that a worker spent on a grasp."""
+    return float(np.mean(labels.to_arrow()["seconds"].to_numpy()))
+
+
 def scaling(scratch: Path) -> dict[str, str]:
     """One worker against two, with the default queries."""
-    options = (
-        "--time-limit",
-        "1",
-        "--workers",
-    )  # or one last grasp of 10 s would set the time
+    options = ("--time-limit", "1", "--workers")  # or one last grasp of 10 s would set the time
     runs = [run(grasp_folder(scratch, SCALING_GRASPS), scratch, *options, count) for count in "12"]
     rows = [
         (
             workers,
             f"{SCALING_GRASPS:,}",
             decided(r.labels),
+            duration(mean_seconds(r.labels)),
             f"{r.seconds:.1f} s",
             f"{runs[0].seconds / r.seconds:.2f}×",
         )
         for workers, r in enumerate(runs, 1)
     ]
-    return {"scaling": table(["workers", "grasps", "decided", "time", "speed"], rows)}
+    return {"scaling": table(["workers", "grasps", "decided", "mean for a grasp", "time", "speed"], rows)}
 
 
 def check(scratch: Path) -> dict[str, str]:
@@ -164,7 +166,7 @@ def bananas(scratch: Path) -> dict[str, str]:
     ]
     estimates = []
     for name, done in (("`--query check`", cheap), ("the default queries", full)):
-        each = float(np.mean(done.labels.to_arrow()["seconds"].to_numpy()))
+        each = mean_seconds(done.labels)
         estimates.append((name, duration(each), rounded(each * DEXGRASPNET_GRASPS / 3600)))
     drawn = picture(
         full.labels.plot(), "bananas", "The bananas' verdicts at rest, and their weakest safe loads"
