@@ -6,7 +6,7 @@ import sys
 from statistics import geometric_mean
 
 from benchmarks import pages
-from benchmarks.agreement import LOOSE, compare
+from benchmarks.agreement import LOOSE
 from benchmarks.baselines import algorithm_1
 from benchmarks.engines import tables, workload
 from benchmarks.engines.timing import ALGORITHM_1, BASELINES, EXACT_LAWS, FAST, run_group
@@ -78,10 +78,7 @@ def measure(options: argparse.Namespace) -> tables.Measurements:
 def refine_loose(found: tables.Measurements) -> None:
     """Where Algorithm 1 admits more than the fast engine, take the verdict of finer cones, untimed."""
     for slow, fast in (pair for kind in KINDS.values() for pair in found.pairs(ALGORITHM_1, kind)):
-        if (
-            slow.finished
-            and compare(fast.query, fast.answer, slow.answer.feasible, slow.answer.value) == LOOSE
-        ):
+        if slow.finished and tables.agreement(slow, fast) == LOOSE:
             finest = PaperEngine(solver="gurobi", sectors=MOST_SECTORS)
             finer = algorithm_1(slow.query, 10 * found.limits[ALGORITHM_1], finest)
             if finer.trouble is None:

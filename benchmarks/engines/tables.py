@@ -47,6 +47,11 @@ class Measurements:
         )
 
 
+def agreement(slow: Timing, fast: Timing) -> str:
+    """Compare a baseline's finished search with the fast engine's answer to the same query."""
+    return compare(fast.query, fast.answer, slow.answer.feasible, slow.answer.value)
+
+
 def fast_table(found: Measurements) -> str:
     """Return the fast engine's figures on all its queries."""
     rows = [[f"`{kind}`", contacts, *_columns(run)] for (kind, contacts), run in found.runs[FAST].items()]
@@ -62,11 +67,7 @@ def baseline_table(found: Measurements, method: str) -> str:
         ours = duration(median(fast.seconds for _, fast in pairs))
         rows.append([f"`{kind}`", contacts, *_columns(run), ours, _ratio(found, method, kind, [contacts])])
         troubles.update(slow.answer.trouble for slow, _ in pairs if not slow.finished)
-        verdicts.update(
-            compare(fast.query, fast.answer, slow.answer.feasible, slow.answer.value)
-            for slow, fast in pairs
-            if slow.finished
-        )
+        verdicts.update(agreement(slow, fast) for slow, fast in pairs if slow.finished)
     overall = ", ".join(f"`{k}` {_ratio(found, method, k)}" for k in SPEED_UPS if found.pairs(method, k))
     causes = "; ".join(f"{cause}: {count}" for cause, count in troubles.items()) or "none"
     finer = f" For this count, {found.refined} that admitted more at first went on to {MOST_SECTORS} sectors."
