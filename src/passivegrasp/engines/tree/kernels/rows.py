@@ -102,19 +102,8 @@ def _offer_force(row: Array, values: Array, at: int, decision: Array, friction: 
         return
     if cx * cx + cy * cy > max(friction * cn + max(row[VIOLATION], coarse), 0.0) ** 2:
         size = math.sqrt(cx * cx + cy * cy)
-        _write(
-            row,
-            size - friction * cn,
-            False,
-            at + CN,
-            friction,
-            at + CX,
-            -cx / size,
-            at + CY,
-            -cy / size,
-            ONE,
-            0.0,
-        )
+        excess = size - friction * cn
+        _write(row, excess, False, at + CN, friction, at + CX, -cx / size, at + CY, -cy / size, ONE, 0.0)
     if decision[SLIP] == SECTOR:
         ux, uy, chord = decision[UX], decision[UY], friction * decision[COS]
         _offer_sector(row, at + CX, cx, cy, ux, uy, decision[COS], decision[SIN])
