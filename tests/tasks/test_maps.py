@@ -73,7 +73,16 @@ def test_an_unknown_ray_is_never_the_weakest(case, undecided, share, certain):
     assert [row["load"] is None for row in result.to_rows()] == [True, False, True, True]
 
 
+@pytest.fixture
+def ctrl_c_heard():
+    """Handle SIGINT as a terminal's program does: a background job inherits it as ignored."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
+@pytest.mark.usefixtures("ctrl_c_heard")
 def test_ctrl_c_keeps_the_rays_so_far(case, monkeypatch):
     def safe_load(grasp, direction, *arguments, progress, **options):
         if direction[1] == 1:
