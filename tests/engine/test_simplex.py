@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from passivegrasp.engines.local.kernels.lanes import LANES
 from passivegrasp.engines.local.kernels.problem import CONTACT, FIRST_CONTACT, LEVEL, ONE, Problem, new_work
 from passivegrasp.engines.tree.kernels.nodes import root_node
 from passivegrasp.engines.tree.kernels.pivoting import Tableau, new_tableaus, start_tableau
@@ -16,14 +17,16 @@ TOP = 1e3
 @numba.njit
 def run(problem, node, needed, work):
     simplex, slots = new_simplex(problem, work), new_tableaus(1, problem.columns, problem.matrix)
-    table = Tableau(slots.entries[0], slots.rows[0], slots.counters)
+    table = Tableau(slots.entries[0], slots.rows[0], slots.costs[0], slots.counters)
     start_tableau(table, problem.matrix, TOP)
-    return relax(problem, simplex, table, node, needed, 0.0), table.entries[ONE, : len(problem.matrix)]
+    return relax(problem, simplex, table, node, needed, np.inf, 0.0), table.entries[
+        ONE, : len(problem.matrix)
+    ]
 
 
 def solve(a, b, needed=-np.inf):
     columns = 1 + a.shape[1]
-    matrix = np.zeros((FIRST_CONTACT + len(a), -(-columns // 4) * 4))
+    matrix = np.zeros((FIRST_CONTACT + len(a), -(-columns // LANES) * LANES))
     matrix[:FIRST_CONTACT, :FIRST_CONTACT] = np.eye(FIRST_CONTACT)
     matrix[FIRST_CONTACT:, :columns] = np.column_stack([b, a])
     problem = Problem(matrix, np.zeros(0, CONTACT), np.zeros(0, np.int64), columns, 6, 0.0, 1.0, 0.0)

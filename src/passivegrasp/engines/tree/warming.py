@@ -9,6 +9,7 @@ import numpy as np
 
 from passivegrasp.engines.clock import loaded_once
 from passivegrasp.engines.local.kernels.climbing import attempt, follow
+from passivegrasp.engines.local.kernels.creeping import creep
 from passivegrasp.engines.local.kernels.problem import ONE, new_work
 from passivegrasp.engines.local.questions import Question, ask_max_load
 from passivegrasp.engines.outcome import Settings
@@ -37,6 +38,13 @@ def load_ascent() -> None:
 
 
 @loaded_once
+def load_creeping() -> None:
+    with announcing("the search for distant equilibria", "3 seconds"):
+        question, point = _ball()
+        creep(question.problem, point, new_work())
+
+
+@loaded_once
 def load_tree() -> None:
     with announcing("the search for proofs", "20 seconds"):
         question, point = _ball()
@@ -58,6 +66,7 @@ def warm_up() -> None:
     """Load all that most questions need."""
     load_local_solve()
     load_ascent()
+    load_creeping()
     load_tree()
 
 

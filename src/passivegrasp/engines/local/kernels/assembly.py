@@ -24,7 +24,7 @@ from passivegrasp.engines.local.kernels.drive_rows import (
     write_transmissions,
 )
 from passivegrasp.engines.local.kernels.elimination import PLAY, ROUNDING, eliminate
-from passivegrasp.engines.local.kernels.lanes import add_scaled, padded
+from passivegrasp.engines.local.kernels.lanes import add_scaled, aligned, padded
 from passivegrasp.engines.local.kernels.problem import (
     CN,
     CONTACT,
@@ -132,7 +132,10 @@ def assemble(
     end, columns = eliminate(stack, first_equation, end, parameters, columns, scratch[1, :width])
 
     # An equation that could not be solved becomes two limits.
-    matrix = np.zeros((used - size + 2 * (end - first_equation), padded(columns)))
+    height = used - size + 2 * (end - first_equation)
+    matrix = aligned(height * padded(columns)).reshape(
+        height, padded(columns)
+    )  # every entry is written below
     readout, kinds = np.zeros((size, padded(columns))), np.empty(m, CONTACT)
     for i in range(size):
         add_scaled(readout[i], rows.units[i], stack[i], columns)

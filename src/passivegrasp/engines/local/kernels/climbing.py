@@ -6,10 +6,11 @@ Points are (padded columns,). `best` is the highest equilibrium so far, and is o
 
 import numpy as np
 
-from passivegrasp.engines.local.kernels.lanes import set_scaled
+from passivegrasp.engines.local.kernels.lanes import add_scaled, set_scaled
 from passivegrasp.engines.local.kernels.newton import (
     EXACT,
     MOST_STEPS,
+    NEARLY_EXACT,
     STAGE_STEPS,
     Newton,
     descend,
@@ -29,6 +30,7 @@ from passivegrasp.model.compiling import entry, kernel
 from passivegrasp.model.values import Array
 
 LONGEST_STEP = 0.05  # when following a load upwards, as a share of the load or preload
+SHAKES = 100.0, 3.0, 10.0, 3.0, 1.0, 3.0, 10.0  # times the applied force
 MOST_CLIMBS = 200
 MOST_SHORT_STEPS = 12  # in a row; the tree then takes a longer one
 
@@ -117,7 +119,7 @@ def attempt(
     point = newton.candidate
     set_scaled(point, 1.0, start, problem.columns)
     if seed > 0:
-        size = force_scale(problem, point[LEVEL]) * (1.0, 3.0, 10.0, 100.0)[seed % 4]
+        size = force_scale(problem, point[LEVEL]) * SHAKES[seed % len(SHAKES)]
         for j in range(LEVEL + 1, problem.columns):  # by Knuth's linear congruential generator
             seed = (seed * 6364136223846793005 + 1442695040888963407) & 0x7FFFFFFFFFFFFFFF
             point[j] += size * ((seed >> 32) / 2**30 - 1)
@@ -131,7 +133,7 @@ def follow(problem: Problem, goal: Goal, start: Array, widest: float, path: Arra
     Stop at the top, when `path` is full, where even a step within the tolerance fails, or where only
     short ones succeed.
     """
-    newton, width = new_newton(problem, work), problem.columns
+    newton, width = new_newton(problem, work, EXACT), problem.columns
     count, short, step, growth, point = 0, 0, np.inf, 2.0, start
     while count < len(path) and short < MOST_SHORT_STEPS and point[LEVEL] < goal.top and not work[CANCELLED]:
         level, trial = point[LEVEL], path[count]
@@ -142,8 +144,13 @@ def follow(problem: Problem, goal: Goal, start: Array, widest: float, path: Arra
         for rounding in (0.0, 1e-3, 1e-1):
             if not found and (rounding == 0 or step <= fine):
                 set_scaled(trial, 1.0, point, width)
-                trial[LEVEL] = min(level + step, goal.top)
-                found = settle(problem, newton, trial, rounding, True) <= EXACT
+                target = min(level + step, goal.top)
+                if count > 1 and step > fine:  # the path is mostly straight
+                    ahead = (target - level) / (level - path[count - 2, LEVEL])
+                    set_scaled(trial, 1 + ahead, point, width)
+                    add_scaled(trial, -ahead, path[count - 2], width)
+                trial[ONE], trial[LEVEL] = 1.0, target
+                found = settle(problem, newton, trial, rounding, True) <= NEARLY_EXACT
         if found:
             short = short + 1 if step < longest / 4 else 0
             point, count, step, growth = trial, count + 1, step * growth, min(2.0, 2 * growth)

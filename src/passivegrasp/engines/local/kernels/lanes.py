@@ -1,31 +1,42 @@
-"""Vector arithmetic, four numbers at a time.
+"""Vector arithmetic, eight numbers at a time.
 
 Rows here are 12 to 60 numbers long, too short for the loops that LLVM vectorises by itself. Every
-array is padded to a multiple of four, and `count` is rounded up to one.
+array is padded to a multiple of eight, and `count` is rounded up to one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial, reduce
+from functools import partial
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from passivegrasp.model.compiling import inlined, kernel
+from passivegrasp.model.compiling import helper, inlined, kernel
 from passivegrasp.model.values import Array
 
-LANES = 4
+LANES = 8
 _PACK = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(64), LANES)
+_SUMS = 4  # kept apart in a long sum, so that no addition waits for the one before
+_INDEX = 2**20 - 1  # the bits of a ratio that hold its index
 
 
 @kernel
 def padded(count: int) -> int:
     """Return the width of an array that holds `count` numbers a row."""
     return (count + LANES - 1) // LANES * LANES
+
+
+@helper
+def aligned(count: int) -> Array:
+    """Return room for `count` numbers, in which no pack straddles two cache lines."""
+    room = np.empty(count + LANES)
+    start = -np.int64(room.ctypes.data // 8) % LANES
+    return room[start : start + count]
 
 
 @intrinsic
@@ -53,6 +64,36 @@ def _add_four(typing: Any, target: Any, weights: Any, a: Any, b: Any, c: Any, d:
 
 
 @intrinsic
+def _add_many(typing: Any, target: Any, weights: Any, rows: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        weights, rows = (context.make_array(signature.args[k])(context, builder, args[k]) for k in (1, 2))
+        (length,), (step,) = (
+            cgutils.unpack_tuple(builder, part) for part in (weights.shape, weights.strides)
+        )
+        pitch, whole = builder.extract_value(rows.strides, 0), builder.and_(length, length.type(-_SUMS))
+        sums = [cgutils.alloca_once(builder, _PACK) for _ in range(_SUMS)]
+
+        def add(total: Any, start: Any, k: Any) -> None:
+            weight = builder.load(cgutils.pointer_add(builder, weights.data, builder.mul(k, step)))
+            row = _load(builder, cgutils.pointer_add(builder, start, builder.mul(k, pitch)))
+            builder.store(_multiply_add(builder, _spread(builder, weight), row, builder.load(total)), total)
+
+        with _packs(context, builder, signature, args, 0, 2) as (to, start):
+            for total in sums:
+                builder.store(ir.Constant(_PACK, [0.0] * LANES), total)
+            with cgutils.for_range_slice(builder, whole.type(0), whole, whole.type(_SUMS)) as (k, _):
+                for offset, total in enumerate(sums):
+                    add(total, start, builder.add(k, k.type(offset)))
+            with cgutils.for_range_slice(builder, whole, length, whole.type(1)) as (k, _):
+                add(sums[0], start, k)
+            a, b, c, d = map(builder.load, sums)
+            total = builder.fadd(builder.fadd(a, b), builder.fadd(builder.fadd(c, d), _load(builder, to)))
+            builder.store(total, to, align=8)
+
+    return types.void(target, weights, rows, types.intp), generate
+
+
+@intrinsic
 def _set_scaled(typing: Any, target: Any, weight: Any, source: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         factor = _spread(builder, args[1])
@@ -70,8 +111,7 @@ def _dot(typing: Any, left: Any, right: Any, count: Any) -> Any:
             builder.store(
                 _multiply_add(builder, _load(builder, a), _load(builder, b), builder.load(total)), total
             )
-        parts = [builder.extract_element(builder.load(total), ir.IntType(32)(lane)) for lane in range(LANES)]
-        return builder.fadd(builder.fadd(parts[0], parts[2]), builder.fadd(parts[1], parts[3]))
+        return _fold(builder, builder.fadd, builder.load(total))
 
     return types.float64(left, right, types.intp), generate
 
@@ -80,21 +120,62 @@ def _dot(typing: Any, left: Any, right: Any, count: Any) -> Any:
 def _largest(typing: Any, values: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         # Without their signs, floats are ordered as their bits are, and NaN comes last.
-        most = cgutils.alloca_once_value(builder, ir.Constant(_BITS, [0] * LANES))
+        most = cgutils.alloca_once_value(builder, _whole(0))
         with _packs(context, builder, signature, args, 0) as (pack,):
             bits = builder.bitcast(_load(builder, pack), _BITS)
-            size = builder.and_(bits, ir.Constant(_BITS, [2**63 - 1] * LANES))
+            size = builder.and_(bits, _whole(2**63 - 1))
             builder.store(_greater(builder, size, builder.load(most)), most)
-        parts = [builder.extract_element(builder.load(most), ir.IntType(32)(lane)) for lane in range(LANES)]
-        return builder.bitcast(reduce(partial(_greater, builder), parts), ir.DoubleType())
+        return builder.bitcast(
+            _fold(builder, partial(_greater, builder), builder.load(most)), ir.DoubleType()
+        )
 
     return types.float64(values, types.intp), generate
+
+
+@intrinsic
+def _best_ratio(typing: Any, values: Any, least: Any, costs: Any, leeway: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        # Each ratio carries its index in its last bits, so that one maximum finds both.
+        least, leeway = _spread(builder, args[1]), _spread(builder, args[3])
+        most = cgutils.alloca_once_value(builder, _whole(0))
+        indices = cgutils.alloca_once_value(builder, ir.Constant(_BITS, list(range(LANES))))
+        with _packs(context, builder, signature, args, 0, 2) as (values, costs):
+            gain, cost = (
+                builder.fsub(_load(builder, values), least),
+                builder.fadd(_load(builder, costs), leeway),
+            )
+            ratio = builder.and_(builder.bitcast(builder.fdiv(gain, cost), _BITS), _whole(~_INDEX))
+            builder.store(
+                _greater(builder, builder.or_(ratio, builder.load(indices)), builder.load(most)), most
+            )
+            builder.store(builder.add(builder.load(indices), _whole(LANES)), indices)
+        best = _fold(builder, partial(_greater, builder), builder.load(most))
+        found = builder.icmp_signed(">", best, best.type(_INDEX))
+        return builder.select(found, builder.and_(best, best.type(_INDEX)), best.type(0))
+
+    return types.int64(values, types.float64, costs, types.float64, types.intp), generate
+
+
+@intrinsic
+def _add_above(typing: Any, target: Any, weight: Any, source: Any, floor: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        factor, floor = _spread(builder, args[1]), _spread(builder, args[3])
+        with _packs(context, builder, signature, args, 0, 2) as (to, origin):
+            total = _multiply_add(builder, factor, _load(builder, origin), _load(builder, to))
+            builder.store(builder.select(builder.fcmp_ordered(">", total, floor), total, floor), to, align=8)
+
+    return types.void(target, types.float64, source, types.float64, types.intp), generate
 
 
 add_scaled: Any = _add_scaled  # (target, weight, source, count): target += weight * source
 set_scaled: Any = _set_scaled  # (target, weight, source, count): target = weight * source
 dot: Any = _dot  # (left, right, count)
 largest: Any = _largest  # (values, count): the largest size, or NaN if there is one
+add_above: Any = _add_above  # (target, weight, source, floor, count): as `add_scaled`, but not below `floor`
+# (values, least, costs, leeway, count): the index of the highest `(values − least) / (costs + leeway)`,
+# or 0 if none is positive
+best_ratio: Any = _best_ratio
+add_many: Any = _add_many  # as `add_combination`, but quicker for many short rows
 _add_rows: Any = _add_four
 
 
@@ -105,8 +186,13 @@ def add_combination(target: Array, weights: Array, rows: Array, count: int) -> N
     for k in range(0, whole, 4):
         four = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
         _add_rows(target, four, rows[k], rows[k + 1], rows[k + 2], rows[k + 3], count)
-    for k in range(whole, len(weights)):
+    k, left = whole, len(weights) - whole
+    if left == 1:
         add_scaled(target, weights[k], rows[k], count)
+    elif left:  # one pass with a weight of zero is quicker than two
+        b, c = k + 1, k + left - 1
+        four = weights[k], weights[b], weights[c] if left == 3 else 0.0, 0.0
+        _add_rows(target, four, rows[k], rows[b], rows[c], rows[c], count)
 
 
 @contextmanager
@@ -128,6 +214,20 @@ def _greater(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.icmp_signed(">", a, b), a, b)
 
 
+def _fold(builder: Any, combine: Callable[[Any, Any], Any], pack: Any) -> Any:
+    """Combine a pack's two halves, and so on, down to one number."""
+    while (half := pack.type.count // 2) > 0:
+        masks = [
+            ir.Constant(ir.VectorType(ir.IntType(32), half), list(range(at, at + half))) for at in (0, half)
+        ]
+        pack = combine(*(builder.shuffle_vector(pack, pack, mask) for mask in masks))
+    return builder.extract_element(pack, ir.IntType(32)(0))
+
+
+def _whole(value: int) -> Any:
+    return ir.Constant(_BITS, [value] * LANES)
+
+
 def _spread(builder: Any, value: Any) -> Any:
     pack = ir.Constant(_PACK, ir.Undefined)
     for lane in range(LANES):
@@ -138,5 +238,5 @@ def _spread(builder: Any, value: Any) -> Any:
 def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
     signature = ir.FunctionType(_PACK, [_PACK] * 3)
     return builder.call(
-        cgutils.get_or_insert_function(builder.module, signature, "llvm.fmuladd.v4f64"), [a, b, c]
+        cgutils.get_or_insert_function(builder.module, signature, f"llvm.fmuladd.v{LANES}f64"), [a, b, c]
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from passivegrasp.engines.local.kernels.lanes import add_combination, add_scaled, dot, padded, set_scaled
+from passivegrasp.engines.local.kernels.lanes import add_many, add_scaled, aligned, dot, padded, set_scaled
 from passivegrasp.engines.local.kernels.problem import (
     CANCELLED,
     LEVEL,
@@ -27,9 +27,11 @@ from passivegrasp.model.values import Array
 # Errors, as shares of the applied force. The verifier admits 5e-7.
 CONVERGED = 1e-10
 EXACT = 1e-8
+NEARLY_EXACT = 1e-7  # where contacts are almost coplanar, a smaller error may lie far away
 BARELY_EXACT = 2e-7
 
 FIRST_DAMPING, LEAST_DAMPING = 0.02, 1e-14
+QUICK_DAMPING, QUICK_REACH = 1e-6, 1e3  # the least damping, and the longest point, for the normal equations
 STAGE_STEPS, MOST_STEPS = 10, 30
 PATIENCE = 3  # steps in a row that gain less than a tenth
 SHORTEST_STEP = 0.01  # as a share of the full one
@@ -45,18 +47,26 @@ class Newton(NamedTuple):
     change: Array  # their change along the step
     trial: Array  # the quantities part of the way along it
     step: Array
+    inverses: Array  # of the triangle's diagonal
     candidate: Array  # a point that is being made an equilibrium
     probe: Array  # a point a little above an equilibrium
     work: Integers
+    enough: float  # the error at which steps stop
 
 
 @helper
-def new_newton(problem: Problem, work: Integers) -> Newton:
+def new_newton(problem: Problem, work: Integers, enough: float = CONVERGED) -> Newton:
     rows, width = problem.matrix.shape
-    quantities, points = np.zeros((3, padded(rows))), np.zeros((3, width))
-    values, change, trial = quantities[0], quantities[1], quantities[2]
-    jacobian, triangle = np.zeros((rows, width)), np.zeros((width, width))
-    return Newton(jacobian, triangle, values, change, trial, points[0], points[1], points[2], work)
+    length = padded(rows)
+    room = aligned((rows + width + 4) * width + 3 * length)
+    for k in range(len(room)):
+        room[k] = 0.0
+    lines = room[3 * length :].reshape(-1, width)
+    values, change, trial = room[:length], room[length : 2 * length], room[2 * length : 3 * length]
+    jacobian, triangle, points = lines[:rows], lines[rows : rows + width], lines[rows + width :]
+    return Newton(
+        jacobian, triangle, values, change, trial, points[0], points[1], points[2], points[3], work, enough
+    )
 
 
 @kernel
@@ -70,12 +80,13 @@ def descend(
     matrix, width, values = problem.matrix, problem.columns, newton.values
     scale = force_scale(problem, point[LEVEL])
     rounding, damping, slow, error = rounding * scale, FIRST_DAMPING, 0, 0.0
+    quick = dot(point, point, width) < (QUICK_REACH * scale) ** 2
     for steps in range(most_steps + 1):
         for k in range(len(matrix)):
             values[k] = dot(matrix[k], point, width)
         error, count = residual(problem, values, rounding, newton.jacobian, True)
         if error <= rounding or (
-            error <= CONVERGED * scale and _misdirection(problem, values) <= EXACT * scale
+            error <= newton.enough * scale and _misdirection(problem, values) <= EXACT * scale
         ):
             break
         if steps == most_steps or slow == PATIENCE or newton.work[CANCELLED]:
@@ -85,7 +96,11 @@ def descend(
                 newton.jacobian[k, LEVEL] = 0.0
         # Damping fades with the error, for fast convergence, and lets large motions take large steps.
         reach = math.sqrt(scale * scale + 0.01 * dot(point, point, width))
-        _damped_step(newton, count, width, damping * error / reach + LEAST_DAMPING)
+        wanted = damping * error / reach + LEAST_DAMPING
+        if quick or wanted > QUICK_DAMPING:
+            _quick_step(newton, count, width, max(wanted, QUICK_DAMPING))
+        else:
+            _damped_step(newton, count, width, wanted)
         for k in range(len(matrix)):
             newton.change[k] = dot(matrix[k], newton.step, width)
         length, reached = 2.0, np.inf
@@ -96,6 +111,9 @@ def descend(
             reached = residual(problem, newton.trial, rounding, newton.jacobian, False)[0]
         if reached < error:
             add_scaled(point, length, newton.step, width)
+        if quick and wanted < QUICK_DAMPING and not reached < 0.1 * error:
+            quick = False  # the extra damping may be to blame
+            continue
         damping *= 0.4 if length == 1 else 1.0 if length > 0.2 else 4.0
         slow = 0 if reached < 0.9 * error else slow + 1
     return error / scale if rounding > 0 else _final_error(problem, point, values, error)
@@ -149,7 +167,7 @@ def locate(problem: Problem, newton: Newton, values: Array, point: Array) -> Non
 def _damped_step(newton: Newton, count: int, width: int, damping: float) -> None:
     """Solve for the step from the first `count` rows of the Jacobian, which this destroys.
 
-    By Householder reflections: the normal equations lose all digits once motions are 1e4 times the forces.
+    By Householder reflections, which keep their digits when motions dwarf the forces.
     """
     jacobian, triangle, step = newton.jacobian, newton.triangle, newton.step
     newton.work[SPENT] += (count + 8) * width
@@ -160,13 +178,39 @@ def _damped_step(newton: Newton, count: int, width: int, damping: float) -> None
             return
         top = triangle[j]
         set_scaled(top, 1.0, step, j + 1)
-        add_combination(top, jacobian[:count, j], jacobian, j + 1)
+        add_many(top, jacobian[:count, j], jacobian, j + 1)
         size = math.sqrt(top[j] + damping * damping)
         weight = -1 / (size * (size + damping))
         for k in range(count):
             add_scaled(jacobian[k], weight * jacobian[k, j], top, j)
-        top[j] = size * size
-    step[ONE] = 1.0
+        newton.inverses[j] = 1 / (size * size)
+    _substitute(newton, width)
+
+
+@kernel
+def _quick_step(newton: Newton, count: int, width: int, damping: float) -> None:
+    """Solve for the same step by the normal equations, in a third of the time. They need some damping."""
+    jacobian, triangle, step = newton.jacobian, newton.triangle, newton.step
+    newton.work[SPENT] += (count + 8) * width // 3
+    for j in range(width - 1, 0, -1):
+        if newton.work[CANCELLED]:
+            break
+        top = triangle[j]
+        set_scaled(top, 0.0, jacobian[0], j + 1)
+        add_many(top, jacobian[:count, j], jacobian, j + 1)
+        for k in range(j + 1, width):
+            step[k] = -triangle[k, j] * newton.inverses[k]
+        add_many(top, step[j + 1 : width], triangle[j + 1 :], j + 1)
+        newton.inverses[j] = 1 / (max(top[j], 0.0) + damping * damping)
+    _substitute(newton, 1 if newton.work[CANCELLED] else width)
+
+
+@kernel
+def _substitute(newton: Newton, width: int) -> None:
+    triangle, step = newton.triangle, newton.step
+    for j in range(len(step)):
+        step[j] = triangle[j, ONE] if 0 < j < width else 0.0
     for j in range(1, width):
-        step[j] = -dot(triangle[j], step, j) / triangle[j, j]
-    step[ONE] = 0.0
+        known = step[j] = -step[j] * newton.inverses[j]
+        for k in range(j + 1, width):
+            step[k] += known * triangle[k, j]

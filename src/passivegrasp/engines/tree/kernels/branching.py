@@ -1,4 +1,4 @@
-"""Choose where to split a node, and make its children. Together they hold all of its equilibria.
+"""Make the children of a node. Together they hold all of its equilibria.
 
 `values` has the quantities at the optimum of the node's relaxation. `children`, (MOST_CHILDREN,), gets each
 child's DECISION for the one contact or switch that is split.
@@ -8,24 +8,16 @@ import math
 
 from passivegrasp.engines.local.kernels.problem import (
     CLIPPED,
-    CN,
     CX,
     DX,
-    LEVEL,
-    SPARE,
-    SPRING,
-    SURPLUS,
-    TRAVEL,
     VARIABLE,
     Problem,
     Record,
     Records,
     contact_row,
-    force_scale,
-    switch_row,
     tangential,
 )
-from passivegrasp.engines.local.kernels.residual import TINY, misdirection, switch_error
+from passivegrasp.engines.local.kernels.residual import TINY
 from passivegrasp.engines.tree.kernels.nodes import (
     BACKING,
     CLOSED,
@@ -46,39 +38,13 @@ from passivegrasp.model.vectors import along, cross, dot, minus, norm, scaled, t
 
 MOST_CHILDREN = 10  # a soft contact's eight octants, sticking and open
 MOST_POINT_CHILDREN = 5  # a point contact's three arcs, sticking and open
-NARROWEST, UNDECIDED_WIDTH = 1e-9, 1.5  # half-widths of sectors, in radians
-NARROWEST_TRIANGLE = 1e-6  # the rows of a smaller one lose their digits
 OFF_CENTRE = 0.8  # how far from a sector's middle it may be cut, so that both children are narrower
 
 
 @kernel
-def choose_split(problem: Problem, node: Records, values: Array, negligible: float) -> tuple[int, float]:
-    """Return the contact or switch to split, and the largest violation that a split can mend (0 if none).
-
-    Switches go first: their children are exact, and fix the forces on which the contacts depend.
-    """
-    m, part, highest, worst = len(problem.contacts), 0, 0.0, 0.0
-    for i in range(m):
-        error, score = _score_contact(problem, node[i], values, i)
-        if error > negligible and score > 0:
-            worst = max(worst, error)
-            if score > highest:
-                part, highest = i, score
-    highest = 0.0
-    for switch in range(len(problem.laws)):
-        at, law = switch_row(problem, switch), problem.laws[switch]
-        error = abs(switch_error(law, values, at, 0.0)[0])
-        if error > negligible and node[m + switch].mode == UNDECIDED:
-            travel = values[at + TRAVEL]
-            unused = values[at + (SPARE if law == CLIPPED and travel < 0 else SURPLUS)]
-            worst, score = max(worst, error), max(abs(travel), error) * max(abs(unused), error)
-            if score > highest:
-                part, highest = m + switch, score
-    return part, worst
-
-
-@kernel
-def split(problem: Problem, node: Records, values: Array, part: int, children: Records) -> int:
+def split(
+    problem: Problem, node: Records, values: Array, part: int, by_touch: bool, children: Records
+) -> int:
     """Write the children's decisions, and return the count of children."""
     m, decision = len(problem.contacts), node[part]
     for child in range(MOST_CHILDREN if part < m and problem.contacts[part].soft else MOST_POINT_CHILDREN):
@@ -88,7 +54,7 @@ def split(problem: Problem, node: Records, values: Array, part: int, children: R
         children[0].mode, children[1].mode = LOCKED, MOVING
         children[2].mode = BACKING if law == CLIPPED else IDLE
         return 3 if law == VARIABLE or law == CLIPPED else 2
-    if _calls_for_touch(problem, decision, values, part):
+    if by_touch:
         children[0].touch, children[1].touch = OPEN, CLOSED
         return 2
     cut, apart = _cut_directions(problem, values, part, decision.touch == OPEN)
@@ -161,27 +127,6 @@ def _halve_triangle(decision: Record, cut: Vector, apart: Vector, children: Reco
 
 
 @kernel
-def _calls_for_touch(problem: Problem, decision: Record, values: Array, contact: int) -> bool:
-    """Say whether to split a contact into open and closed, rather than by the direction of its slip."""
-    if decision.touch != UNDECIDED:
-        return False
-    if _is_narrowest(problem, decision, contact) or (
-        problem.contacts[contact].friction == 0 and problem.sin == 0
-    ):
-        return True
-    spring, wasted = _violations(problem, values, contact)
-    unearned = max(values[contact_row(problem, contact) + CN], 0.0) * spring
-    return unearned > (wasted if decision.slip == SECTOR else 0.01 * wasted)
-
-
-@kernel
-def _is_narrowest(problem: Problem, decision: Record, contact: int) -> bool:
-    """Say whether a contact's slip can be decided no further."""
-    narrowest = NARROWEST_TRIANGLE if problem.contacts[contact].soft else NARROWEST
-    return decision.slip == STICKING or (decision.slip == SECTOR and decision.half < narrowest)
-
-
-@kernel
 def _cut_directions(problem: Problem, values: Array, contact: int, unloaded: bool) -> tuple[Vector, Vector]:
     """Return the direction between the friction and the opposite of the slip, and the way from one to the
     other. A cut there leaves the present point in no child."""
@@ -192,36 +137,3 @@ def _cut_directions(problem: Problem, values: Array, contact: int, unloaded: boo
     if unloaded or size <= 1e-9 * slip:
         return against, (0.0, 0.0, 0.0)
     return along(against, 1 / size, friction), along(against, -1 / size, friction)
-
-
-@kernel
-def _score_contact(problem: Problem, decision: Record, values: Array, i: int) -> tuple[float, float]:
-    """Return a contact's violation as a force, and a score: as an energy, times its width and its load."""
-    at, contact = contact_row(problem, i), problem.contacts[i]
-    cn, friction = max(values[at + CN], 0.0), tangential(values, at + CX, contact.soft)
-    spring, wasted = _violations(problem, values, i)
-    trial = minus(friction, tangential(values, at + DX, contact.soft))
-    shrink = min(1.0, contact.friction * cn / (norm(trial) + TINY))
-    error = max(
-        abs(min(cn, spring)), norm(along(friction, -shrink, trial)), misdirection(problem, values, i) / 20
-    )
-    exact = (
-        problem.sin == 0 and decision.touch != UNDECIDED and (contact.friction == 0 or decision.touch == OPEN)
-    )
-    width = decision.half if decision.slip == SECTOR else UNDECIDED_WIDTH
-    if decision.touch == UNDECIDED and cn * spring > wasted:
-        width = UNDECIDED_WIDTH
-    elif exact or _is_narrowest(problem, decision, i):
-        width = 0.0
-    energy = abs(cn * spring) + wasted + min(spring, 0.0) ** 2 + 1e-3 * error * error
-    return error, energy * width * (cn + 0.1 * force_scale(problem, values[LEVEL]))
-
-
-@kernel
-def _violations(problem: Problem, values: Array, i: int) -> tuple[float, float]:
-    """Return the normal force beyond the spring's, and the energy that friction fails to take."""
-    at, contact = contact_row(problem, i), problem.contacts[i]
-    friction, slip = tangential(values, at + CX, contact.soft), tangential(values, at + DX, contact.soft)
-    most = max(contact.friction * values[at + CN], norm(friction))
-    spring = values[at + SPRING] + math.sqrt(slip[0] ** 2 + slip[1] ** 2) * problem.sin
-    return spring, max(most * norm(slip) + dot(friction, slip), 0.0)

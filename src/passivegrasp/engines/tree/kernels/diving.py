@@ -23,10 +23,12 @@ from passivegrasp.engines.local.kernels.problem import (
     contact_row,
     force_scale,
 )
-from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN, choose_split, split
+from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN, split
+from passivegrasp.engines.tree.kernels.choosing import choose_split
 from passivegrasp.engines.tree.kernels.nodes import DECISION, copy_decision, copy_node
 from passivegrasp.engines.tree.kernels.pivoting import (
     STALE,
+    Tableau,
     Tableaus,
     copy_tableau,
     new_tableaus,
@@ -52,15 +54,21 @@ VERDICT = np.dtype(
         ("bound", float),  # its highest level
         ("error", float),  # by how much its point breaks the laws
         ("part", np.int64),  # the contact or switch to split
-    ]
+        ("by_touch", np.bool_),  # into open and closed
+    ],
+    align=True,
 )
 
 SHORT_DIVE = 300_000  # of work. A search that ends within so little loses more by strict rows than it gains
 STACK_BYTES = 16e6
 COARSENESS = 0.01  # cones may stay violated by this share of the laws' own violation
+# The level may pass the top by this share of the force, and by no more than the laws are violated.
+# How far it does shows how near a node is to being empty.
+HEADROOM = 0.3
 FIRST_TRIGGER = 0.03  # of the applied force: a point that breaks the laws by less is polished
+LATE_TRIGGER = 1e-3
 DELICATE = 1e-5  # so near the laws, the tableau's own error may be what is left
-POLISHING_SHARE = 0.08  # of the work
+POLISHING_SHARE = 0.03  # of the work
 
 
 class Stack(NamedTuple):
@@ -116,20 +124,14 @@ def _search(
     budget: int,
 ) -> tuple[int, int]:
     """Return the count of nodes left on the stack, and of nodes solved."""
-    work, order, needed, root = (
-        simplex.work,
-        stack.order,
-        needed_level(goal, best),
-        tableau(stack.tableaus, 0),
-    )
-    start_tableau(root, problem.matrix, goal.top)
-    for contact in range(len(problem.contacts)):  # real forces are small, so such points split better
-        prefer_small(
-            root, simplex.backlog, contact_row(problem, contact) + CN, simplex.offered[0], simplex.entering
-        )
+    work, order, needed = simplex.work, stack.order, needed_level(goal, best)
+    _start_afresh(problem, goal, simplex, tableau(stack.tableaus, 0))
     stack.verdicts[0].error = force_scale(problem, goal.top)
-    size, solved = int(_solve(problem, stack, simplex, order[0], needed)), 1
-    trigger, polishing = FIRST_TRIGGER, 0  # the trigger falls after each try, and creeps back
+    size, solved = int(_solve(problem, goal, stack, simplex, order[0], needed)), 1
+    # The trigger falls after each try, and creeps back. A later dive must earn its first try.
+    trigger, polishing = (
+        (FIRST_TRIGGER, 0) if budget <= SHORT_DIVE else (LATE_TRIGGER, 2 * problem.matrix.size)
+    )
     while (
         0 < size <= len(order) - MOST_CHILDREN
         and (work[SPENT] < budget or solved == 1)
@@ -137,7 +139,7 @@ def _search(
     ):
         slot = order[size - 1]
         verdict, table = stack.verdicts[slot], tableau(stack.tableaus, slot)
-        if verdict.bound < needed and not _solve(problem, stack, simplex, slot, needed):
+        if verdict.bound < needed and not _solve(problem, goal, stack, simplex, slot, needed):
             size -= 1
             continue
         if verdict.status != FEASIBLE:
@@ -146,7 +148,7 @@ def _search(
         if error < DELICATE and table.counters[0].age > problem.columns / 4:
             table.counters[0].age = STALE
             solved += 1
-            if not _solve(problem, stack, simplex, slot, needed):
+            if not _solve(problem, goal, stack, simplex, slot, needed):
                 size -= 1
             if verdict.status != FEASIBLE:
                 continue
@@ -166,32 +168,52 @@ def _search(
         if error == 0:  # nothing is left to split, yet no equilibrium was found
             verdict.status = TROUBLED
             break
-        count = split(problem, stack.nodes[slot], table.entries[ONE], verdict.part, stack.children)
-        size, solved = _branch(problem, stack, simplex, count, size, needed), solved + count
+        count = split(
+            problem, stack.nodes[slot], table.entries[ONE], verdict.part, verdict.by_touch, stack.children
+        )
+        size, solved = _branch(problem, goal, stack, simplex, count, size, needed), solved + count
     return size, solved
 
 
 @kernel
-def _solve(problem: Problem, stack: Stack, simplex: Simplex, slot: int, needed: float) -> bool:
+def _start_afresh(problem: Problem, goal: Goal, simplex: Simplex, table: Tableau) -> None:
+    start_tableau(table, problem.matrix, goal.top + HEADROOM * force_scale(problem, goal.top))
+    for contact in range(len(problem.contacts)):  # real forces are small, so such points split better
+        prefer_small(
+            table, simplex.backlog, contact_row(problem, contact) + CN, simplex.offered[0], simplex.entering
+        )
+
+
+@kernel
+def _solve(problem: Problem, goal: Goal, stack: Stack, simplex: Simplex, slot: int, needed: float) -> bool:
     """Solve a node, no more finely than its own violation of the laws calls for. Say whether it lives."""
     verdict, node, table = stack.verdicts[slot], stack.nodes[slot], tableau(stack.tableaus, slot)
-    values = table.entries[ONE]
+    values, fresh = table.entries[ONE], False
     while True:
         coarse = COARSENESS * min(verdict.error, 3 * force_scale(problem, needed))
-        verdict.status = relax(problem, simplex, table, node, needed, coarse)
+        ceiling = goal.top + min(HEADROOM * force_scale(problem, goal.top), verdict.error)
+        verdict.status = relax(problem, simplex, table, node, needed, ceiling, coarse)
+        if verdict.status == TROUBLED and not (
+            fresh or simplex.work[CANCELLED]
+        ):  # another path may be sounder
+            _start_afresh(problem, goal, simplex, table)
+            fresh = True
+            continue
         if verdict.status != FEASIBLE:
             verdict.bound = np.inf
             return verdict.status != EMPTY
         verdict.bound = max(values[LEVEL], needed)
-        verdict.part, verdict.error = choose_split(
-            problem, node, values, EXACT * force_scale(problem, verdict.bound)
+        verdict.part, verdict.by_touch, verdict.error = choose_split(
+            problem, node, values, EXACT * force_scale(problem, verdict.bound), simplex.shares
         )
         if coarse <= 3 * COARSENESS * verdict.error:
             return True
 
 
 @kernel
-def _branch(problem: Problem, stack: Stack, simplex: Simplex, count: int, size: int, needed: float) -> int:
+def _branch(
+    problem: Problem, goal: Goal, stack: Stack, simplex: Simplex, count: int, size: int, needed: float
+) -> int:
     """Replace the last node by those of its `count` children that live, the best last. Return the size."""
     order, verdicts, parent = stack.order, stack.verdicts, stack.order[size - 1]
     part, first, end = verdicts[parent].part, size - 1, size
@@ -202,7 +224,7 @@ def _branch(problem: Problem, stack: Stack, simplex: Simplex, count: int, size: 
             verdicts[slot] = verdicts[parent]
             copy_node(stack.nodes[slot], stack.nodes[parent])
         copy_decision(stack.nodes[slot], part, stack.children[child])
-        if _solve(problem, stack, simplex, slot, needed):
+        if _solve(problem, goal, stack, simplex, slot, needed):
             end += slot != parent
         elif slot == parent:
             end -= 1
@@ -225,7 +247,7 @@ def _prove_bound(
     table, node, level = tableau(stack.tableaus, slot), stack.nodes[slot], stack.verdicts[slot].bound
     step = bracket_width(goal, level) / 2
     while level + step < inherited:
-        status = relax(problem, simplex, table, node, level + step, step / 10)
+        status = relax(problem, simplex, table, node, level + step, np.inf, step / 10)
         if status != FEASIBLE:
             return level + step if status == EMPTY else inherited
         level, step = max(level + step, table.entries[ONE, LEVEL]), 8 * step

@@ -5,7 +5,8 @@ import numpy as np
 from passivegrasp.engines.local.kernels.lanes import dot
 from passivegrasp.engines.local.kernels.newton import EXACT
 from passivegrasp.engines.local.kernels.problem import LEVEL, Problem, Records, force_scale
-from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN, choose_split, split
+from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN, split
+from passivegrasp.engines.tree.kernels.choosing import choose_split
 from passivegrasp.engines.tree.kernels.nodes import DECISION, copy_node
 from passivegrasp.engines.tree.kernels.proofs import FEASIBILITY, NOISE, is_proof
 from passivegrasp.engines.tree.kernels.rows import ROW, expand, find_violated
@@ -25,7 +26,7 @@ def violated_row(
     tolerance = FEASIBILITY * force_scale(problem, needed)
     for value in values:
         tolerance = max(tolerance, NOISE * abs(value))
-    found = find_violated(problem, node, values, needed, tolerance, coarseness * tolerance, 0.0, rows)
+    found = find_violated(problem, node, values, needed, np.inf, tolerance, coarseness * tolerance, 0.0, rows)
     if found:
         expand(rows[0], problem.matrix, problem.columns, cut)
     return found
@@ -35,8 +36,9 @@ def violated_row(
 def divide(problem: Problem, node: Records, point: Array) -> Records:
     """Return the children of the split that `point` calls for, if any."""
     values, decisions = _values(problem, point), np.zeros(MOST_CHILDREN, DECISION)
-    part, error = choose_split(problem, node, values, EXACT * force_scale(problem, point[LEVEL]))
-    count = split(problem, node, values, part, decisions) if error > 0 else 0
+    negligible = EXACT * force_scale(problem, point[LEVEL])
+    part, by_touch, error = choose_split(problem, node, values, negligible, np.empty(len(values)))
+    count = split(problem, node, values, part, by_touch, decisions) if error > 0 else 0
     children = np.empty((count, len(node)), DECISION)
     for child in range(count):
         copy_node(children[child], node)

@@ -15,7 +15,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from passivegrasp.engines.local.kernels.lanes import add_combination, add_scaled, largest, padded, set_scaled
+from passivegrasp.engines.local.kernels.lanes import (
+    add_above,
+    add_combination,
+    add_many,
+    add_scaled,
+    aligned,
+    best_ratio,
+    largest,
+    padded,
+    set_scaled,
+)
 from passivegrasp.engines.local.kernels.problem import LEVEL, ONE, Record, Records
 from passivegrasp.engines.tree.kernels.rows import EQUATION, FREE, INEQUALITY, ROW, TERMS
 from passivegrasp.model.compiling import helper, inlined, kernel
@@ -34,6 +44,7 @@ COUNTERS = np.dtype(
     [
         ("age", np.int64),  # the pivots since the tableau was last computed anew
         ("live", np.int64),  # the columns before the equations'
+        ("free", np.int64),  # those of them that have no row yet
         ("waiting", np.int64),  # the pivots in the backlog
     ]
 )
@@ -42,6 +53,7 @@ COUNTERS = np.dtype(
 class Tableau(NamedTuple):
     entries: Array
     rows: Records  # (columns,) of ROW
+    costs: Array  # (padded columns,): the level that a unit of each slack loses; infinite for a free column
     counters: Records  # (1,): Numba cannot return a tuple that holds a bare record
 
 
@@ -50,6 +62,7 @@ class Tableaus(NamedTuple):
 
     entries: Array
     rows: Records
+    costs: Array
     counters: Records
 
 
@@ -63,9 +76,11 @@ class Backlog(NamedTuple):
 
 @helper
 def new_tableaus(count: int, columns: int, matrix: Array) -> Tableaus:
+    length = padded(len(matrix))
     return Tableaus(
-        np.empty((count, columns, padded(len(matrix)))),
+        aligned(count * columns * length).reshape(count, columns, length),
         np.empty((count, columns), ROW),
+        np.empty((count, padded(columns))),
         np.empty(count, COUNTERS),
     )
 
@@ -74,20 +89,27 @@ def new_tableaus(count: int, columns: int, matrix: Array) -> Tableaus:
 def new_backlog(matrix: Array) -> Backlog:
     length, width = padded(len(matrix)), matrix.shape[1]
     spare = np.zeros(max(length, LONGEST_BACKLOG))
-    return Backlog(np.zeros((LONGEST_BACKLOG, length)), np.zeros((LONGEST_BACKLOG, width)), spare)
+    return Backlog(
+        aligned(LONGEST_BACKLOG * length).reshape(LONGEST_BACKLOG, length),
+        np.zeros((LONGEST_BACKLOG, width)),
+        spare,
+    )
 
 
 @inlined
 def tableau(tableaus: Tableaus, slot: int) -> Tableau:
     """Return views of one slot. They are not counted, so only kernels that cannot allocate may call this."""
-    return Tableau(tableaus.entries[slot], tableaus.rows[slot], tableaus.counters[slot : slot + 1])
+    return Tableau(
+        tableaus.entries[slot], tableaus.rows[slot], tableaus.costs[slot], tableaus.counters[slot : slot + 1]
+    )
 
 
-@kernel
+@inlined
 def copy_tableau(tableaus: Tableaus, target: int, source: int) -> None:
     set_scaled(tableaus.entries[target], 1.0, tableaus.entries[source], tableaus.entries[source].size)
     for j in range(tableaus.rows.shape[1]):
         tableaus.rows[target, j] = tableaus.rows[source, j]
+    set_scaled(tableaus.costs[target], 1.0, tableaus.costs[source], tableaus.costs.shape[1])
     tableaus.counters[target] = tableaus.counters[source]
 
 
@@ -98,7 +120,9 @@ def start_tableau(table: Tableau, matrix: Array, top: float) -> None:
     level, row = table.entries[LEVEL], table.rows[LEVEL]
     add_scaled(table.entries[ONE], top, level, len(matrix))
     set_scaled(level, -1.0, level, len(matrix))
-    row.kind, row.cost, row.quantities[1], row.weights[0], row.weights[1] = INEQUALITY, 1.0, LEVEL, top, -1.0
+    row.kind, row.quantities[1], row.weights[0], row.weights[1] = INEQUALITY, LEVEL, top, -1.0
+    table.costs[LEVEL] = 1.0
+    table.counters[0].free -= 1
 
 
 @kernel
@@ -111,10 +135,10 @@ def prefer_small(table: Tableau, backlog: Backlog, quantity: int, row: Record, e
     if column:
         catch_up(table, backlog, column)
         pivot(table, backlog, row, entering, column)
-        table.rows[column].cost *= PREFERENCE
+        table.costs[column] *= PREFERENCE
 
 
-@kernel
+@inlined
 def _free_column(table: Tableau, entering: Array, least: float) -> int:
     column = 0
     for j in range(1, table.counters[0].live):
@@ -129,21 +153,30 @@ def _clear(table: Tableau, matrix: Array) -> None:
         _empty(table.rows[j])
         for k in range(table.entries.shape[1]):
             table.entries[j, k] = matrix[k, j] if k < len(matrix) else 0.0
-    table.counters[0].live, table.counters[0].age, table.counters[0].waiting = len(table.entries), 0, 0
+    for j in range(len(table.costs)):
+        table.costs[j] = np.inf
+    counters = table.counters[0]
+    counters.live, counters.free, counters.age, counters.waiting = (
+        len(table.entries),
+        len(table.entries) - 1,
+        0,
+        0,
+    )
 
 
 @kernel
 def _empty(row: Record) -> None:
     for term in range(TERMS):
         row.quantities[term], row.weights[term] = ONE, 0.0
-    row.kind, row.margin, row.cost = FREE, 0.0, 0.0
+    row.kind, row.margin = FREE, 0.0
 
 
 @kernel
 def reset_costs(table: Tableau) -> None:
     """Forget the level, and only stay near the present point. Proofs never rest on the costs."""
     for j in range(1, table.counters[0].live):
-        table.rows[j].cost = _perturbation(j) * stride(table, j) if table.rows[j].kind == INEQUALITY else 0.0
+        if table.rows[j].kind == INEQUALITY:
+            table.costs[j] = _perturbation(j) * stride(table, j)
 
 
 @kernel
@@ -152,22 +185,13 @@ def _perturbation(column: int) -> float:
     return PERTURBATION * (1 + (column * 37 & 63) / 64)
 
 
-@kernel
+@inlined
 def cheapest_column(table: Tableau, entering: Array) -> int:
     """Return the column that makes way for a violated row at the least cost, or 0 if none can."""
-    value, entering[ONE] = entering[ONE], 1.0  # the row's value is no entry
-    smallest = SMALLEST_PIVOT * largest(entering, table.counters[0].live)
-    entering[ONE] = value
-    free, size, cheapest, gain = 0, 100 * smallest, 0, 0.0
-    for j in range(1, table.counters[0].live):
-        entry = entering[j]
-        if table.rows[j].kind == FREE:
-            if abs(entry) > size:
-                free, size = j, abs(entry)
-        else:
-            offer = entry / (table.rows[j].cost + LEEWAY) if entry > smallest else 0.0
-            cheapest, gain = j if offer > gain else cheapest, max(offer, gain)
-    return free or cheapest
+    smallest = SMALLEST_PIVOT * max(largest(entering, table.counters[0].live), 1.0)
+    free = _free_column(table, entering, 100 * smallest) if table.counters[0].free else 0
+    column = free or best_ratio(entering, smallest, table.costs, LEEWAY, table.counters[0].live)
+    return column if column < table.counters[0].live else 0  # a NaN could win in the padding
 
 
 @kernel
@@ -189,7 +213,7 @@ def stride(table: Tableau, column: int) -> float:
     return largest(table.entries[column], table.entries.shape[1])
 
 
-@kernel
+@inlined
 def pivot(table: Tableau, backlog: Backlog, row: Record, entering: Array, column: int) -> None:
     """Make `row` the active row of a column that has caught up. `entering` comes from `read_row`."""
     count, counters, chosen, rows = (
@@ -199,19 +223,20 @@ def pivot(table: Tableau, backlog: Backlog, row: Record, entering: Array, column
         table.rows,
     )
     live, waiting, inverse = counters.live, counters.waiting, 1 / entering[column]
+    value = _value(row, table.entries[ONE])
     set_scaled(chosen, inverse, chosen, count)
-    add_scaled(table.entries[ONE], -entering[ONE], chosen, count)
+    add_scaled(table.entries[ONE], -value, chosen, count)
     set_scaled(backlog.columns[waiting], 1.0, chosen, count)
     set_scaled(backlog.weights[waiting], -1.0, entering, live)
-    backlog.weights[waiting, ONE] = backlog.weights[waiting, column] = 0.0
+    backlog.weights[waiting, column] = 0.0
     counters.waiting, counters.age = waiting + 1, counters.age + 1
 
     was_free = rows[column].kind == FREE
-    cost = 0.0 if was_free else rows[column].cost * inverse
-    for j in range(1, live):
-        rows[j].cost = max(rows[j].cost - cost * entering[j], LEAST_COST)
+    cost = 0.0 if was_free else table.costs[column] * inverse
+    add_above(table.costs, -cost, entering, LEAST_COST, live)
     rows[column] = row
-    rows[column].cost = _perturbation(column) if was_free else max(cost, LEAST_COST)
+    table.costs[column] = _perturbation(column) if was_free else max(cost, LEAST_COST)
+    counters.free -= was_free
     if row.kind == EQUATION:
         _retire(table, backlog, column)
     if waiting + 1 == len(backlog.weights):
@@ -228,6 +253,7 @@ def _retire(table: Tableau, backlog: Backlog, column: int) -> None:
     rows[ONE] = rows[column]  # the values' column has no row, so its place serves for the swap
     rows[column] = rows[last]
     rows[last] = rows[ONE]
+    table.costs[column] = table.costs[last]
     for k in range(table.counters[0].waiting):
         backlog.weights[k, column] = backlog.weights[k, last]
 
@@ -243,20 +269,29 @@ def catch_up(table: Tableau, backlog: Backlog, column: int) -> None:
 
 @kernel
 def catch_up_all(table: Tableau, backlog: Backlog) -> None:
-    for j in range(1, table.counters[0].live):
-        catch_up(table, backlog, j)
+    waiting, count = table.counters[0].waiting, table.entries.shape[1]
+    for j in range(1, table.counters[0].live if waiting else 0):
+        add_combination(table.entries[j], backlog.weights[:waiting, j], backlog.columns, count)
     table.counters[0].waiting = 0
 
 
-@kernel
+@inlined
 def read_row(table: Tableau, backlog: Backlog, row: Record, entering: Array) -> None:
     """Write a row as a combination of the live columns."""
     live, waiting = table.counters[0].live, table.counters[0].waiting
-    _evaluate(row, table.entries[:live], entering)
+    _evaluate(row, table.entries[1:live], entering[1:])
     _evaluate(row, backlog.columns[:waiting], backlog.spare)
-    add_combination(entering, backlog.spare[:waiting], backlog.weights, live)
+    entering[ONE] = 0.0
+    add_many(entering, backlog.spare[:waiting], backlog.weights, live)
     for j in range(live, padded(live)):
         entering[j] = 0.0
+
+
+@inlined
+def _value(row: Record, quantities: Array) -> float:
+    at, weights = row.quantities, row.weights
+    first = weights[0] * quantities[at[0]] + weights[1] * quantities[at[1]]
+    return first + (weights[2] * quantities[at[2]] + weights[3] * quantities[at[3]])
 
 
 @inlined
@@ -274,6 +309,7 @@ def refactor(table: Tableau, backlog: Backlog, matrix: Array, saved: Records, en
     for j in range(len(table.rows) - 1, 0, -1):
         if table.rows[j].kind != FREE:
             saved[pending] = table.rows[j]
+            saved[pending].violation = table.costs[j]  # an active row has none, so its place serves
             pending += 1
     _clear(table, matrix)
     for k in range(pending):
@@ -283,6 +319,6 @@ def refactor(table: Tableau, backlog: Backlog, matrix: Array, saved: Records, en
             catch_up(table, backlog, column)
             pivot(table, backlog, saved[k], entering, column)
             if saved[k].kind == INEQUALITY:
-                table.rows[column].cost = saved[k].cost
+                table.costs[column] = saved[k].violation
     catch_up_all(table, backlog)
     table.counters[0].age = 0

@@ -9,11 +9,11 @@ positive, so it is enough that it is zero (Motzkin's theorem).
 
 import math
 
-from passivegrasp.engines.local.kernels.lanes import add_scaled, dot, set_scaled
+from passivegrasp.engines.local.kernels.lanes import add_many, add_scaled, dot, set_scaled
 from passivegrasp.engines.local.kernels.problem import ONE, Record
 from passivegrasp.engines.tree.kernels.pivoting import Tableau
 from passivegrasp.engines.tree.kernels.rows import EQUATION, INEQUALITY, TERMS, expand
-from passivegrasp.model.compiling import kernel
+from passivegrasp.model.compiling import inlined, kernel
 from passivegrasp.model.values import Array
 
 FEASIBILITY = 2e-9  # rows may be violated by this share of the applied force; a proof must show half as much
@@ -27,22 +27,28 @@ NOISE = 1e-14
 STRICT_NOISE = 3e-14
 
 
-@kernel
+@inlined
 def is_proof(total: Array, columns: int, weight: float, strict: float, scale: float) -> bool:
     """Say whether a sum of rows shows them to contradict each other.
 
     The sizes of all multipliers add up to `weight`, and those of the strict rows to `strict`.
     """
-    gap, leftover = -total[ONE] / scale, 0.0
-    for j in range(1, columns):
-        leftover += total[j] * total[j]
-    leftover = math.sqrt(leftover)
+    gap, left = -total[ONE] / scale, leftover(total, columns)
     if not gap > max(FEASIBILITY / 2, 10 * NOISE * weight):
-        return max(leftover, -gap) < STRICT_NOISE * strict
-    return gap > (NOISY_REACH if leftover < NOISE * weight else REACH) * leftover
+        return max(left, -gap) < STRICT_NOISE * strict
+    return gap > (NOISY_REACH if left < NOISE * weight else REACH) * left
 
 
-@kernel
+@inlined
+def leftover(total: Array, columns: int) -> float:
+    """Return how much of the unknowns is left in a sum of rows."""
+    square = 0.0
+    for j in range(1, columns):
+        square += total[j] * total[j]
+    return math.sqrt(square)
+
+
+@inlined
 def read_multipliers(table: Tableau, row: Record, entering: Array, multipliers: Array, shares: Array) -> None:
     """Write the multiple of each active row that cancels it from the violated `row`, if its sign allows."""
     _start_sum(shares, row)
@@ -54,7 +60,7 @@ def read_multipliers(table: Tableau, row: Record, entering: Array, multipliers: 
         _add_row(shares, multipliers[j], table.rows[j])
 
 
-@kernel
+@inlined
 def add_rows(
     table: Tableau, matrix: Array, row: Record, multipliers: Array, shares: Array, total: Array
 ) -> tuple[float, float]:
@@ -68,21 +74,19 @@ def add_rows(
         weight += abs(multipliers[j])
         strict += multipliers[j] if table.rows[j].margin > 0 else 0.0
         _add_row(shares, multipliers[j], table.rows[j])
-    set_scaled(total, shares[ONE], matrix[ONE], columns)
-    for k in range(1, len(matrix)):
-        if shares[k] != 0:
-            add_scaled(total, shares[k], matrix[k], columns)
+    set_scaled(total, 0.0, matrix[ONE], columns)
+    add_many(total, shares[: len(matrix)], matrix, columns)
     return weight, strict
 
 
-@kernel
+@inlined
 def _start_sum(shares: Array, row: Record) -> None:
     for k in range(len(shares)):
         shares[k] = 0.0
     _add_row(shares, 1.0, row)
 
 
-@kernel
+@inlined
 def _add_row(shares: Array, multiplier: float, row: Record) -> None:
     if multiplier != 0:
         for term in range(TERMS):
@@ -94,31 +98,32 @@ def _add_row(shares: Array, multiplier: float, row: Record) -> None:
 def sharpen(table: Tableau, matrix: Array, multipliers: Array, total: Array, spare: Array) -> None:
     """Change the multipliers so that the least of the unknowns is left in their sum `total`.
 
-    Nearly parallel rows make the tableau's multipliers inexact. This is least squares by Gram-Schmidt,
-    with each orthogonal row kept beside the combination of active rows that makes it.
+    Nearly parallel rows make the tableau's multipliers inexact. This is least squares by Gram-Schmidt. Each
+    orthogonal row is taken out of all later ones at once, so that those sums need not wait for each other.
     """
     columns = len(table.rows)
-    rows, makeups, used = spare[:columns], spare[columns:], 0
-    total[ONE] = 0.0
+    lines, overlaps = spare[:columns], spare[columns:]
+    set_scaled(lines[ONE], 1.0, total, columns)
+    lines[ONE, ONE] = 0.0
     for j in range(1, columns):
-        if multipliers[j] == 0:
-            continue
-        line, makeup = rows[used], makeups[used]
-        expand(table.rows[j], matrix, columns, line)
-        set_scaled(makeup, 0.0, line, columns)
-        line[ONE], makeup[j] = 0.0, 1.0
-        for k in range(used):
-            overlap = dot(line, rows[k], columns)
-            add_scaled(line, -overlap, rows[k], columns)
-            add_scaled(makeup, -overlap, makeups[k], columns)
-        size = math.sqrt(dot(line, line, columns))
-        if size > 100 * NOISE:
-            set_scaled(line, 1 / size, line, columns)
-            set_scaled(makeup, 1 / size, makeup, columns)
-            overlap = dot(total, line, columns)
-            add_scaled(total, -overlap, line, columns)
-            add_scaled(multipliers, -overlap, makeup, columns)
-            used += 1
+        if multipliers[j] != 0:
+            expand(table.rows[j], matrix, columns, lines[j])
+            lines[j, ONE] = 0.0
+    for j in range(columns - 1, 0, -1):
+        square = dot(lines[j], lines[j], columns) if multipliers[j] != 0 else 0.0
+        for k in range(j):
+            used = square > (100 * NOISE) ** 2 and (k == ONE or multipliers[k] != 0)
+            overlaps[j, k] = dot(lines[k], lines[j], columns) / square if used else 0.0
+        for k in range(j):
+            if overlaps[j, k] != 0:
+                add_scaled(lines[k], -overlaps[j, k], lines[j], columns)
+    changes = total
+    changes[ONE] = 1.0
     for j in range(1, columns):
+        change = 0.0
+        for k in range(j):
+            change -= overlaps[j, k] * changes[k]
+        changes[j] = change
+        multipliers[j] += change
         if table.rows[j].kind != EQUATION and not multipliers[j] > 0:
             multipliers[j] = 0.0

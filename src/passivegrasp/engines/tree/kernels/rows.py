@@ -35,6 +35,7 @@ from passivegrasp.engines.local.kernels.problem import (
     LEVEL,
     NEXT_AXIS,
     ONE,
+    POINT_CONTACT_ROWS,
     SPARE,
     SPRING,
     SURPLUS,
@@ -57,6 +58,7 @@ from passivegrasp.engines.tree.kernels.nodes import (
     SECTOR,
     STICKING,
 )
+from passivegrasp.engines.tree.kernels.screening import violations
 from passivegrasp.model.compiling import inlined, kernel
 from passivegrasp.model.values import Array, Vector
 from passivegrasp.model.vectors import dot, scaled, triple
@@ -72,18 +74,18 @@ ROW = np.dtype(
         ("kind", np.int64),
         ("margin", float),  # the part of a strict row's constant that only stands for "above zero"
         ("violation", float),
-        ("cost", float),  # while the row is active in a tableau: the level that a unit of its slack loses
     ],
     align=True,
 )
 
 
-@kernel
+@inlined
 def find_violated(
     problem: Problem,
     node: Records,
     values: Array,
     needed: float,
+    ceiling: float,
     tolerance: float,
     coarse: float,
     margin: float,
@@ -95,18 +97,13 @@ def find_violated(
     if needed - values[LEVEL] > tolerance:
         _write(row, needed - values[LEVEL], INEQUALITY, LEVEL, 1.0, ONE, (-needed, 0.0, 0.0), 0, 0)
         return True
-    slip = 1.0
-    for i in range(m):
-        at, decision, contact, fine = contact_row(problem, i), node[i], problem.contacts[i], coarse
-        if decision.slip == SECTOR:  # the outside of the cone is kept as tight as the chord keeps its inside
-            fine = min(coarse, (1 - decision.cos) * contact.friction * abs(values[at + CN]))
-        if contact.soft:  # spelt out twice, so that the compiler drops the third axis from point contacts
-            _offer_force(row, values, at, decision, contact, True, fine, margin)
-            _offer_motion(motion_row, values, at, decision, True, problem.sin, fine, margin)
-        else:
-            _offer_force(row, values, at, decision, contact, False, fine, margin)
-            _offer_motion(motion_row, values, at, decision, False, problem.sin, fine, margin)
-        slip = max(slip, abs(values[at + DX]), abs(values[at + DY]))
+    if values[LEVEL] - ceiling > tolerance:
+        _write(row, values[LEVEL] - ceiling, INEQUALITY, LEVEL, -1.0, ONE, (ceiling, 0.0, 0.0), 0, 0)
+        return True
+    if problem.contact_rows == POINT_CONTACT_ROWS:
+        slip = _offer_worst_contacts(problem, node, values, coarse, margin, rows)
+    else:
+        slip = _offer_contacts(problem, node, values, coarse, margin, rows)
     for switch in range(len(problem.laws)):
         at, law, mode = switch_row(problem, switch), problem.laws[switch], node[m + switch].mode
         if mode == MOVING or mode == BACKING:
@@ -123,6 +120,53 @@ def find_violated(
     if row.violation <= tolerance or motion_row.violation > slip * row.violation:
         rows[0] = motion_row
     return row.violation > tolerance
+
+
+@inlined
+def _offer_worst_contacts(
+    problem: Problem, node: Records, values: Array, coarse: float, margin: float, rows: Records
+) -> float:
+    """Offer the rows of the point contacts that break theirs most, and return the largest slip."""
+    slip, most_force, most_motion, forced, moved = 1.0, rows[0].violation, rows[1].violation, -1, -1
+    for i in range(len(problem.contacts)):
+        at = contact_row(problem, i)
+        force, motion = violations(
+            problem, node, values, i, _fineness(problem, node, values, i, coarse), margin
+        )
+        forced, most_force = i if force > most_force else forced, max(force, most_force)
+        moved, most_motion = i if motion > most_motion else moved, max(motion, most_motion)
+        slip = max(slip, abs(values[at + DX]), abs(values[at + DY]))
+    if forced >= 0 and most_motion <= slip * most_force:
+        at, fine = contact_row(problem, forced), _fineness(problem, node, values, forced, coarse)
+        _offer_force(rows[0], values, at, node[forced], problem.contacts[forced], False, fine, margin)
+    elif moved >= 0:
+        at, fine = contact_row(problem, moved), _fineness(problem, node, values, moved, coarse)
+        _offer_motion(rows[1], values, at, node[moved], False, problem.sin, fine, margin)
+    return slip
+
+
+@kernel
+def _offer_contacts(
+    problem: Problem, node: Records, values: Array, coarse: float, margin: float, rows: Records
+) -> float:
+    """Offer the rows of every contact, and return the largest slip."""
+    slip = 1.0
+    for i in range(len(problem.contacts)):
+        at, decision, contact = contact_row(problem, i), node[i], problem.contacts[i]
+        fine = _fineness(problem, node, values, i, coarse)
+        _offer_force(rows[0], values, at, decision, contact, contact.soft, fine, margin)
+        _offer_motion(rows[1], values, at, decision, contact.soft, problem.sin, fine, margin)
+        slip = max(slip, abs(values[at + DX]), abs(values[at + DY]))
+    return slip
+
+
+@inlined
+def _fineness(problem: Problem, node: Records, values: Array, i: int, coarse: float) -> float:
+    """The outside of a cone is kept as tight as a sector's chord keeps its inside."""
+    if node[i].slip != SECTOR:
+        return coarse
+    cn = values[contact_row(problem, i) + CN]
+    return min(coarse, (1 - node[i].cos) * problem.contacts[i].friction * abs(cn))
 
 
 @kernel

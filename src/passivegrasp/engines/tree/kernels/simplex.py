@@ -13,6 +13,7 @@ import numpy as np
 from passivegrasp.engines.local.kernels.lanes import padded
 from passivegrasp.engines.local.kernels.problem import (
     CANCELLED,
+    LEVEL,
     ONE,
     SPENT,
     Integers,
@@ -40,6 +41,7 @@ from passivegrasp.engines.tree.kernels.proofs import (
     NOISE,
     add_rows,
     is_proof,
+    leftover,
     read_multipliers,
     sharpen,
 )
@@ -52,7 +54,7 @@ FEASIBLE, EMPTY, TROUBLED = range(3)
 OLDEST = 400  # pivots before a tableau is refactored
 CYCLE, MOST_PIVOTS = 6, 30  # for each column: pivots that suggest a cycle, and at which the node is given up
 SPARE_PIVOTS = 200  # beyond those, for the tangents of a small problem's cones
-OVERFLOWING = 1e25  # a point this far out has no digits left
+FARTHEST = 1e12  # times the applied force: a point this far out has no digits left
 
 # A pivot's *change* is the most that it moves a quantity, for each unit of the violation that it mends.
 LONG = 300.0  # a shorter pivot is sought, if this one would also make the point that much larger
@@ -62,6 +64,7 @@ LEAP = 1e7  # a shorter pivot is sought in any case
 ABSURD = 1e8  # the entry is probably rounding error, so the tableau is computed anew
 HOPELESS = 1e11  # times the applied force: a step that is not taken
 
+SLACK_SHARE, FINEST = 0.05, 2e-5  # cones' violation: of the level beyond what is needed, and of the force
 MOST_RETRIES, REFINEMENTS = 8, 3
 OVERLOOKED = 500 * FEASIBILITY  # a violation that may be left, which only relaxes the node further
 STRICT_MARGIN = 25 * FEASIBILITY  # enough for the method to notice, and far below the verifier's tolerance
@@ -92,9 +95,15 @@ def new_simplex(problem: Problem, work: Integers, margin: float = STRICT_MARGIN)
 
 @kernel
 def relax(
-    problem: Problem, simplex: Simplex, table: Tableau, node: Records, needed: float, coarse: float
+    problem: Problem,
+    simplex: Simplex,
+    table: Tableau,
+    node: Records,
+    needed: float,
+    ceiling: float,
+    coarse: float,
 ) -> int:
-    """Pivot until no row of the node is violated at a level of `needed` or more, or until that is disproved.
+    """Pivot until no row of the node is violated at a level from `needed` to `ceiling`, or disprove that.
 
     Cones may stay violated by `coarse`. The point that is found is in `table.entries[ONE]`.
     """
@@ -110,12 +119,13 @@ def relax(
             simplex.work[SPENT] += count * columns
             stale, patience = False, pivots + CYCLE * columns
         simplex.work[SPENT] += 10 + count // 2
-        largest = stride(table, ONE)
-        if simplex.work[CANCELLED] or not largest < OVERFLOWING:
+        size = stride(table, ONE)
+        if simplex.work[CANCELLED] or not size < FARTHEST * scale:
             break
-        if not find_violated(
-            problem, node, values, needed, max(tolerance, NOISE * largest), coarse, margin, simplex.offered
-        ):
+        # A node that hardly reaches the level may owe that to its coarse cones.
+        fine = min(coarse, SLACK_SHARE * max(values[LEVEL] - needed, 0.0) + FINEST * scale)
+        least = max(tolerance, NOISE * size)
+        if not find_violated(problem, node, values, needed, ceiling, least, fine, margin, simplex.offered):
             catch_up_all(table, backlog)
             return FEASIBLE
         read_row(table, backlog, row, entering)
@@ -124,7 +134,7 @@ def relax(
         change = stride(table, column) / abs(entering[column]) if column else np.inf
         if change > SUSPECT and _disproves(problem, simplex, table, scale, 0):
             return EMPTY
-        if change > LEAP or (change > LONG and violation * change > LONG * largest):
+        if change > LEAP or (change > LONG and violation * change > LONG * size):
             catch_up_all(table, backlog)
             column, change = nearest_column(table, entering)
             if change > DOUBTFUL and _disproves(problem, simplex, table, scale, REFINEMENTS):
@@ -159,11 +169,16 @@ def _disproves(problem: Problem, simplex: Simplex, table: Tableau, scale: float,
     """Say whether the violated row and the active rows contradict each other."""
     matrix, columns, row = problem.matrix, problem.columns, simplex.offered[0]
     read_multipliers(table, row, simplex.entering, simplex.multipliers, simplex.shares)
+    before = np.inf
     for refinement in range(refinements + 1):
         if refinement:
             sharpen(table, matrix, simplex.multipliers, simplex.total, simplex.spare)
-            simplex.work[SPENT] += 2 * columns * columns
+            simplex.work[SPENT] += columns * columns
         weight, strict = add_rows(table, matrix, row, simplex.multipliers, simplex.shares, simplex.total)
         if is_proof(simplex.total, columns, weight, strict, scale):
             return True
+        left = leftover(simplex.total, columns)
+        if 0.9 * before < left < 1.1 * before:  # the same rows would give the same sum again
+            break
+        before = left
     return False

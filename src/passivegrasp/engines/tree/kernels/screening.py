@@ -1,0 +1,53 @@
+"""Measure how far a point contact breaks the rows of `rows.py`, with no branch that depends on the point.
+
+This only tells `rows.py` at which contacts to look, so no proof rests on it.
+"""
+
+import math
+
+from passivegrasp.engines.local.kernels.problem import (
+    CN,
+    CX,
+    CY,
+    DX,
+    DY,
+    SPRING,
+    Problem,
+    Records,
+    contact_row,
+)
+from passivegrasp.engines.tree.kernels.nodes import CLOSED, OPEN, SECTOR, STICKING
+from passivegrasp.model.compiling import inlined
+from passivegrasp.model.values import Array
+
+
+@inlined
+def violations(
+    problem: Problem, node: Records, values: Array, i: int, fine: float, margin: float
+) -> tuple[float, float]:
+    """Return the worst violation among the rows of a contact's force, and among those of its motion."""
+    at, decision = contact_row(problem, i), node[i]
+    cn, spring = values[at + CN], values[at + SPRING]
+    cx, cy, dx, dy = values[at + CX], values[at + CY], values[at + DX], values[at + DY]
+    radius, force, motion = problem.contacts[i].friction * cn, 0.0, 0.0
+    if decision.slip == SECTOR:
+        x, y, cos, sin = decision.centre[0], decision.centre[1], decision.cos, decision.sin
+        along, against = x * cx + y * cy, -(x * dx + y * dy)
+        force = max(abs(x * cy - y * cx) * cos - along * sin, cos * radius - along)
+        motion = max(abs(x * dy - y * dx) * cos - against * sin, margin - against)
+        motion = max(motion, -spring - problem.sin / cos * against)
+    elif decision.slip == STICKING:
+        motion = max(abs(dx), abs(dy))
+    if decision.touch == OPEN:
+        force = max(abs(cn), abs(cx), abs(cy))
+    else:
+        excess = math.sqrt(cx * cx + cy * cy) - radius
+        force = max(
+            force, (margin if decision.touch == CLOSED else 0.0) - cn, excess if excess > fine else 0.0
+        )
+    if decision.slip == STICKING or problem.sin == 0:
+        motion = max(motion, abs(spring) if decision.touch == CLOSED else -spring)
+    elif decision.touch == CLOSED:
+        excess = spring + problem.sin * math.sqrt(dx * dx + dy * dy)
+        motion = max(motion, excess if excess > fine else 0.0)
+    return force, motion
