@@ -14,7 +14,7 @@ from passivegrasp.engines.local.kernels.problem import ONE, new_work
 from passivegrasp.engines.local.questions import Question, ask_max_load
 from passivegrasp.engines.outcome import Settings
 from passivegrasp.engines.tree.kernels import handover
-from passivegrasp.engines.tree.kernels.diving import dive
+from passivegrasp.engines.tree.kernels.diving import Effort, dive
 from passivegrasp.engines.tree.kernels.nodes import root_node
 from passivegrasp.model.compiling import announcing, interruptibly
 from passivegrasp.model.grasp import Grasp
@@ -48,7 +48,9 @@ def load_creeping() -> None:
 def load_tree() -> None:
     with announcing("the search for proofs", "20 seconds"):
         question, point = _ball()
-        interruptibly(dive, question.problem, question.goal, root_node(1), 1.0, point, 0, new_work())
+        interruptibly(
+            dive, question.problem, question.goal, root_node(1), 1.0, point, Effort(0, True, True), new_work()
+        )
 
 
 @loaded_once

@@ -59,7 +59,6 @@ VERDICT = np.dtype(
     align=True,
 )
 
-SHORT_DIVE = 300_000  # of work. A search that ends within so little loses more by strict rows than it gains
 STACK_BYTES = 16e6
 COARSENESS = 0.01  # cones may stay violated by this share of the laws' own violation
 # The level may pass the top by this share of the force, and by no more than the laws are violated.
@@ -69,6 +68,14 @@ FIRST_TRIGGER = 0.03  # of the applied force: a point that breaks the laws by le
 LATE_TRIGGER = 1e-3
 DELICATE = 1e-5  # so near the laws, the tableau's own error may be what is left
 POLISHING_SHARE = 0.03  # of the work
+
+
+class Effort(NamedTuple):
+    """How a dive spends its work."""
+
+    budget: int
+    strict: bool  # whether rows are; a small search loses more by that than it gains
+    eager: bool  # whether it polishes points from the start, or must first earn that
 
 
 class Stack(NamedTuple):
@@ -83,7 +90,7 @@ class Stack(NamedTuple):
 
 @entry
 def dive(
-    problem: Problem, goal: Goal, start: Records, bound: float, best: Array, budget: int, work: Integers
+    problem: Problem, goal: Goal, start: Records, bound: float, best: Array, effort: Effort, work: Integers
 ) -> tuple[Records, Records, int]:
     """Search under `start`, whose level cannot exceed `bound`, and keep the highest equilibrium in `best`.
 
@@ -101,8 +108,8 @@ def dive(
     for slot in range(slots):
         stack.order[slot] = slot
     copy_node(stack.nodes[0], start)
-    simplex = new_simplex(problem, work, STRICT_MARGIN if budget > SHORT_DIVE else 0.0)
-    left, solved = _search(problem, goal, stack, simplex, new_newton(problem, work), bound, best, budget)
+    simplex = new_simplex(problem, work, STRICT_MARGIN if effort.strict else 0.0)
+    left, solved = _search(problem, goal, stack, simplex, new_newton(problem, work), bound, best, effort)
     nodes, verdicts = np.empty((left, parts), DECISION), np.empty(left, VERDICT)
     for k in range(left):
         slot = stack.order[k]
@@ -121,20 +128,18 @@ def _search(
     newton: Newton,
     bound: float,
     best: Array,
-    budget: int,
+    effort: Effort,
 ) -> tuple[int, int]:
     """Return the count of nodes left on the stack, and of nodes solved."""
     work, order, needed = simplex.work, stack.order, needed_level(goal, best)
     _start_afresh(problem, goal, simplex, tableau(stack.tableaus, 0))
     stack.verdicts[0].error = force_scale(problem, goal.top)
     size, solved = int(_solve(problem, goal, stack, simplex, order[0], needed)), 1
-    # The trigger falls after each try, and creeps back. A later dive must earn its first try.
-    trigger, polishing = (
-        (FIRST_TRIGGER, 0) if budget <= SHORT_DIVE else (LATE_TRIGGER, 2 * problem.matrix.size)
-    )
+    # The trigger falls after each try, and creeps back.
+    trigger, polishing = (FIRST_TRIGGER, 0) if effort.eager else (LATE_TRIGGER, 2 * problem.matrix.size)
     while (
         0 < size <= len(order) - MOST_CHILDREN
-        and (work[SPENT] < budget or solved == 1)
+        and (work[SPENT] < effort.budget or solved == 1)
         and not work[CANCELLED]
     ):
         slot = order[size - 1]
