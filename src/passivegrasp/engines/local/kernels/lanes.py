@@ -94,6 +94,34 @@ def _add_many(typing: Any, target: Any, weights: Any, rows: Any, count: Any) -> 
 
 
 @intrinsic
+def _set_products(typing: Any, target: Any, rows: Any, first: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        rows, first = context.make_array(signature.args[1])(context, builder, args[1]), args[2]
+        length, pitch = builder.extract_value(rows.shape, 0), builder.extract_value(rows.strides, 0)
+        sums, column = (
+            [cgutils.alloca_once(builder, _PACK) for _ in range(_SUMS)],
+            builder.gep(rows.data, [first]),
+        )
+        with _packs(context, builder, signature, args, 0, 1) as (to, start):
+            for total in sums:
+                builder.store(ir.Constant(_PACK, [0.0] * LANES), total)
+            with cgutils.for_range(builder, length) as loop:
+                weights, row = (
+                    cgutils.pointer_add(builder, at, builder.mul(loop.index, pitch)) for at in (column, start)
+                )
+                for k, total in enumerate(sums):
+                    weight = _spread(builder, builder.load(builder.gep(weights, [first.type(k)])))
+                    builder.store(
+                        _multiply_add(builder, weight, _load(builder, row), builder.load(total)), total
+                    )
+            for k, total in enumerate(sums):
+                line = cgutils.pointer_add(builder, to, builder.mul(builder.add(first, first.type(k)), pitch))
+                builder.store(builder.load(total), line, align=8)
+
+    return types.void(target, rows, types.intp, types.intp), generate
+
+
+@intrinsic
 def _set_scaled(typing: Any, target: Any, weight: Any, source: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         factor = _spread(builder, args[1])
@@ -176,6 +204,7 @@ add_above: Any = _add_above  # (target, weight, source, floor, count): as `add_s
 # or 0 if none is positive
 best_ratio: Any = _best_ratio
 add_many: Any = _add_many  # as `add_combination`, but quicker for many short rows
+_set_four_products: Any = _set_products
 _add_rows: Any = _add_four
 
 
@@ -193,6 +222,13 @@ def add_combination(target: Array, weights: Array, rows: Array, count: int) -> N
         b, c = k + 1, k + left - 1
         four = weights[k], weights[b], weights[c] if left == 3 else 0.0, 0.0
         _add_rows(target, four, rows[k], rows[b], rows[c], rows[c], count)
+
+
+@inlined
+def set_gram(target: Array, rows: Array, count: int) -> None:
+    """Write the lower triangle of `rows.T @ rows` to `target`, which is as wide as `rows`."""
+    for first in range(0, count, _SUMS):
+        _set_four_products(target, rows, first, first + _SUMS)
 
 
 @contextmanager

@@ -10,7 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from passivegrasp.engines.local.kernels.lanes import add_many, add_scaled, aligned, dot, padded, set_scaled
+from passivegrasp.engines.local.kernels.lanes import (
+    add_many,
+    add_scaled,
+    aligned,
+    dot,
+    padded,
+    set_gram,
+    set_scaled,
+)
 from passivegrasp.engines.local.kernels.problem import (
     CANCELLED,
     LEVEL,
@@ -192,12 +200,11 @@ def _quick_step(newton: Newton, count: int, width: int, damping: float) -> None:
     """Solve for the same step by the normal equations, in a third of the time. They need some damping."""
     jacobian, triangle, step = newton.jacobian, newton.triangle, newton.step
     newton.work[SPENT] += (count + 8) * width // 3
+    set_gram(triangle, jacobian[:count], width)
     for j in range(width - 1, 0, -1):
         if newton.work[CANCELLED]:
             break
         top = triangle[j]
-        set_scaled(top, 0.0, jacobian[0], j + 1)
-        add_many(top, jacobian[:count, j], jacobian, j + 1)
         for k in range(j + 1, width):
             step[k] = -triangle[k, j] * newton.inverses[k]
         add_many(top, step[j + 1 : width], triangle[j + 1 :], j + 1)

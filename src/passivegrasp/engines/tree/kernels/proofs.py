@@ -66,17 +66,24 @@ def add_rows(
 ) -> tuple[float, float]:
     """Write to `total` the violated `row` plus the multiples of the active rows, without their margins.
 
-    Return the sum of the multipliers' sizes, and that of the strict rows' alone.
+    `shares` has that sum by quantities. Return the sum of the multipliers' sizes, and that of the strict
+    rows' alone.
     """
     columns, weight, strict = len(table.rows), 1.0, 1.0 if row.margin > 0 else 0.0
-    _start_sum(shares, row)
     for j in range(1, columns):
         weight += abs(multipliers[j])
         strict += multipliers[j] if table.rows[j].margin > 0 else 0.0
-        _add_row(shares, multipliers[j], table.rows[j])
     set_scaled(total, 0.0, matrix[ONE], columns)
     add_many(total, shares[: len(matrix)], matrix, columns)
     return weight, strict
+
+
+@kernel
+def sum_shares(table: Tableau, row: Record, multipliers: Array, shares: Array) -> None:
+    """Write each quantity's share in the sum of rows, as `read_multipliers` does for its own multipliers."""
+    _start_sum(shares, row)
+    for j in range(1, len(table.rows)):
+        _add_row(shares, multipliers[j], table.rows[j])
 
 
 @inlined

@@ -44,6 +44,7 @@ from passivegrasp.engines.tree.kernels.proofs import (
     leftover,
     read_multipliers,
     sharpen,
+    sum_shares,
 )
 from passivegrasp.engines.tree.kernels.rows import ROW, find_violated
 from passivegrasp.model.compiling import helper, kernel
@@ -173,6 +174,7 @@ def _disproves(problem: Problem, simplex: Simplex, table: Tableau, scale: float,
     for refinement in range(refinements + 1):
         if refinement:
             sharpen(table, matrix, simplex.multipliers, simplex.total, simplex.spare)
+            sum_shares(table, row, simplex.multipliers, simplex.shares)
             simplex.work[SPENT] += columns * columns
         weight, strict = add_rows(table, matrix, row, simplex.multipliers, simplex.shares, simplex.total)
         if is_proof(simplex.total, columns, weight, strict, scale):
