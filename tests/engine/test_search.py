@@ -94,3 +94,10 @@ def test_nothing_is_stable_without_the_verifier(monkeypatch):
     monkeypatch.setattr(questions, "verified", lambda *_: False)
     for result in (pg.check(cube, [0, 0, 0.1]), pg.max_load(cube, [0, 0, 1])):
         assert (result.status, result.equilibrium) == ("unknown", None)
+
+
+@pytest.mark.parametrize("name", ["allegro_cylinder_4", "robotiqc2_box_0"])
+def test_a_stalled_ascent_creeps_on_without_the_tree(name):
+    """Newton's method stalls on both rays. The tree alone finds that they hold up to the cap."""
+    result = pg.safe_load(pg.load(GRASPS.parent / "imported" / f"{name}.json"), [-1, 0, 0])
+    assert (result.status, result.nodes) == ("at_cap", 0)

@@ -13,6 +13,7 @@ from passivegrasp.engines.local.questions import Question
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Settings
 from passivegrasp.engines.tree.energy import with_work_row
 from passivegrasp.engines.tree.frontier import Frontier, Waiting
+from passivegrasp.engines.tree.kernels.choosing import GRIPPER_SWITCHES
 from passivegrasp.engines.tree.kernels.diving import Effort, dive
 from passivegrasp.engines.tree.kernels.nodes import root_node
 from passivegrasp.engines.tree.kernels.simplex import FEASIBLE
@@ -26,7 +27,6 @@ NUMERICAL_TROUBLE = "numerical trouble: part of the search was neither disproved
 
 FIRST_BUDGET, LARGEST_BUDGET = 300_000, 3_000_000  # of work for a dive; a unit takes about 15 ns
 SMALL = 24  # columns of a problem that its first dives mostly settle, sooner than any other way
-MOST_SWITCHES = 6  # with which the row of work makes the tree smaller
 MOST_DIVES = 16  # in one round
 ROUNDS_FOR_A_RESCUE = 8  # after each so many, one more troubled node a round goes to HiGHS
 MOST_TROUBLES = 8  # along one branch
@@ -90,8 +90,8 @@ class _Search:
                 return UNFINISHED
             if rounds == int(small):
                 seeker.try_harder()
-                if seeker.needed == seeker.top and len(self.problem.laws) <= MOST_SWITCHES:
-                    self.problem = with_work_row(self.problem, seeker.top)
+                if seeker.needed == seeker.top and len(self.problem.laws) <= GRIPPER_SWITCHES:
+                    self.problem = with_work_row(self.problem, seeker.top)  # other hands gain nothing by it
             seeker.try_damped_steps()
             if seeker.finished:
                 break

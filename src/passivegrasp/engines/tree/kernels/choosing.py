@@ -39,23 +39,25 @@ SLIGHT = 1e-3  # of the applied force: for a smaller violation, the plain score 
 # The notes on a contact, from its first row on.
 ERROR, SCORE, UNEARNED, WASTED, SLIP, GRIP = range(POINT_CONTACT_ROWS)
 
-# A split's promise is a weighted sum of these features, which are taken relative to the largest of their kind
-# in the node. The weights were fitted to the sizes of whole trees, on imported grasps of nine hands.
-BY_TOUCH, FIRST_SECTORS, HALVING = range(3)  # the kinds of split, one in each column
+# A split's promise is a weighted sum of these features, most of them relative to the largest in the node.
+# The weights were fitted to the sizes of whole trees, on imported grasps of nine hands. There is a column for
+# each kind of split: first for grippers, then for hands with more switches.
+BY_TOUCH, FIRST_SECTORS, HALVING, KINDS = range(4)
+GRIPPER_SWITCHES = 6
 WEIGHTS = np.array(
     [
-        (0.5, 0.0, 1.5),  # one
-        (-1.2, -1.0, -0.5),  # log of the largest normal force, over the applied force
-        (0.9, 1.1, 1.1),  # log of the plain score
-        (0.4, 1.0, 0.8),  # log of the error
-        (0.6, 0.3, -0.2),  # log of force that the spring does not give
-        (-0.1, 0.1, 0.5),  # log of force that it gives, but that is missing
-        (0.1, 0.0, 0.5),  # log of friction that is missing, or points the wrong way
-        (3.2, 3.3, 2.7),  # unearned energy
-        (0.7, 1.7, 2.0),  # wasted energy
-        (0.0, -1.3, -2.2),  # the share of the friction that is used
-        (0.1, 1.0, 1.9),  # whether the contact is closed
-        (1.7, 2.5, 1.6),  # whether the plain rule would split it this way
+        (3.7, 1.8, 8.4, 0.2, -0.8, 4.1),  # one
+        (-2.3, -0.8, -1.2, -0.6, -0.9, -0.1),  # log of the largest normal force, over the applied force
+        (2.0, 2.2, 1.9, 1.3, 1.6, 1.4),  # log of the plain score
+        (0.2, 2.0, 0.5, 1.0, 0.7, 1.0),  # log of the error
+        (2.6, 1.6, 1.4, 1.1, 0.7, 0.3),  # log of force that the spring does not give
+        (0.1, 0.5, 1.3, -0.1, 0.0, 0.7),  # log of force that it gives, but that is missing
+        (-0.3, -0.7, 0.4, -0.3, -0.4, 0.5),  # log of friction that is missing, or points the wrong way
+        (6.6, 5.1, 5.4, 3.8, 2.3, 3.0),  # unearned energy
+        (-0.7, 4.8, 4.9, 1.5, 5.1, 4.7),  # wasted energy
+        (1.5, -1.7, -4.3, -1.0, -2.6, -4.3),  # the share of the friction that is used
+        (0.0, 0.5, 0.6, 1.6, 1.4, 3.7),  # whether the contact is closed
+        (3.4, 4.7, 5.0, 2.1, 3.0, 2.9),  # whether the plain rule would split it this way
     ]
 )
 
@@ -135,6 +137,7 @@ def _most_promising(
             if decision.touch != UNDECIDED if touch else _is_narrowest(problem, decision, i):
                 continue
             kind = BY_TOUCH if touch else HALVING if decision.slip == SECTOR else FIRST_SECTORS
+            kind += 0 if len(problem.laws) <= GRIPPER_SWITCHES else KINDS
             promise = WEIGHTS[-1, kind] if touch == plain else 0.0
             for k in range(len(features)):
                 promise += WEIGHTS[k, kind] * features[k]
