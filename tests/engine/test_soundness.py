@@ -21,3 +21,11 @@ def test_no_answer_is_wrong_with_further_laws_or_patches(family, contacts, count
 @pytest.mark.parametrize("seed", [492, 2186], ids=["commands on the edge", "all but collinear"])
 def test_delicate_grasps(seed):
     assert run_trial(seed).fault is None
+
+
+@pytest.mark.parametrize("seed", [3304, 3869, 8379])
+def test_a_sector_is_not_halved_for_a_fault_of_touch(seed):
+    """Halving goes on for ever there, and splitting by the touch ends the search within 600 nodes."""
+    trial = run_trial(seed)
+    assert (trial.result.status, trial.fault) == ("unstable", None)
+    assert trial.result.nodes < 1000

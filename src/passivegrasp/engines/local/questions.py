@@ -66,8 +66,6 @@ def ask_check(tables: Tables, wrench: Array, settings: Settings) -> Question:
     force = given or limit_force(tables) or 1.0
     load = np.zeros((2, 6))
     load[0] = wrench
-    if wrench.any():  # the level stays at zero, but the tree asks how much more of the load a node could bear
-        load[1] = wrench * (force / tables.force_of(wrench))
     problem, readout = pose(tables, settings, force, load)
     return Question(tables, settings.uncertainty_deg, problem, Goal(), [readout], (0.0,), unloaded=not given)
 

@@ -27,6 +27,7 @@ NUMERICAL_TROUBLE = "numerical trouble: part of the search was neither disproved
 
 FIRST_BUDGET, LARGEST_BUDGET = 300_000, 3_000_000  # of work for a dive; a unit takes about 15 ns
 SMALL = 24  # columns of a problem that its first dives mostly settle, sooner than any other way
+HEADROOM, ROUNDS_WITH_HEADROOM = 0.3, 40
 MOST_DIVES = 16  # in one round
 ROUNDS_FOR_A_RESCUE = 8  # after each so many, one more troubled node a round goes to HiGHS
 MOST_TROUBLES = 8  # along one branch
@@ -84,11 +85,10 @@ class _Search:
     def open_tree(self, most_rounds: float) -> str | None:
         batch = [Waiting(root_node(len(self.problem.contacts) + len(self.problem.laws)), self.goal.top)]
         rounds, reported, seeker = 0, clock.now(), self.seeker
-        small = self.problem.columns <= SMALL
         while batch:
             if rounds >= most_rounds:
                 return UNFINISHED
-            if rounds == int(small):
+            if rounds == (1 if self.problem.columns <= SMALL else 0):
                 seeker.try_harder()
                 if seeker.needed == seeker.top and len(self.problem.laws) <= GRIPPER_SWITCHES:
                     self.problem = with_work_row(self.problem, seeker.top)  # other hands gain nothing by it
@@ -96,10 +96,7 @@ class _Search:
             if seeker.finished:
                 break
             load_tree()
-            budget = min(FIRST_BUDGET * (1 + rounds // 2), LARGEST_BUDGET)
-            early = small and rounds < 2
-            # Past the point where a followed load stalled, there seldom is an equilibrium to polish.
-            self.search_round(batch, Effort(budget, strict=not early, eager=early and seeker.start is None))
+            self.search_round(batch, self.effort(rounds))
             rounds += 1
             batch = self.next_batch(rounds)
             if self.settings.progress and clock.now() > reported + PROGRESS_PERIOD:
@@ -107,6 +104,19 @@ class _Search:
                 reported = clock.now()
         self.in_hand = -math.inf
         return None
+
+    def effort(self, rounds: int) -> Effort:
+        """Just above a load that holds, few equilibria are left to polish, and nodes mostly die of more load.
+
+        Headroom hides the nodes that die of too little load, so a search that drags on goes without.
+        """
+        early, stalled = self.problem.columns <= SMALL and rounds < 2, self.seeker.start is not None
+        return Effort(
+            budget=min(FIRST_BUDGET * (1 + rounds // 2), LARGEST_BUDGET),
+            strict=not early,
+            eager=rounds < 2 and not stalled,
+            headroom=HEADROOM if stalled and rounds < ROUNDS_WITH_HEADROOM else 0.0,
+        )
 
     def search_round(self, batch: list[Waiting], effort: Effort) -> None:
         jobs, seeker = [partial(self.dive, waiting, effort) for waiting in batch], self.seeker

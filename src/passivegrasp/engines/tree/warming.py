@@ -49,7 +49,14 @@ def load_tree() -> None:
     with announcing("the search for proofs", "20 seconds"):
         question, point = _ball()
         interruptibly(
-            dive, question.problem, question.goal, root_node(1), 1.0, point, Effort(0, True, True), new_work()
+            dive,
+            question.problem,
+            question.goal,
+            root_node(1),
+            1.0,
+            point,
+            Effort(0, True, True, 0.0),
+            new_work(),
         )
 
 

@@ -44,6 +44,7 @@ ERROR, SCORE, UNEARNED, WASTED, SLIP, GRIP = range(POINT_CONTACT_ROWS)
 # each kind of split: first for grippers, then for hands with more switches.
 BY_TOUCH, FIRST_SECTORS, HALVING, KINDS = range(4)
 GRIPPER_SWITCHES = 6
+FEWEST_CONTACTS = 6  # of those grasps; for fewer, or soft ones, the plain score decides
 WEIGHTS = np.array(
     [
         (3.7, 1.8, 8.4, 0.2, -0.8, 4.1),  # one
@@ -92,7 +93,8 @@ def choose_split(
                 part, urgency = m + switch, score
     if part >= m:
         return part, False, worst
-    if problem.contact_rows == POINT_CONTACT_ROWS and worst > SLIGHT * force_scale(problem, values[LEVEL]):
+    fitted = m >= FEWEST_CONTACTS and problem.contact_rows == POINT_CONTACT_ROWS
+    if fitted and worst > SLIGHT * force_scale(problem, values[LEVEL]):
         part, by_touch = _most_promising(problem, node, values, notes, max(negligible, SLIGHT * worst), worst)
         return part, by_touch, worst
     return part, _calls_for_touch(problem, node[part], values, part, notes), worst
@@ -103,7 +105,8 @@ def _most_promising(
     problem: Problem, node: Records, values: Array, notes: Array, negligible: float, worst: float
 ) -> tuple[int, bool]:
     """Weigh both ways to split each contact by WEIGHTS."""
-    force = motion = energy = highest = TINY
+    scale = force_scale(problem, values[LEVEL])
+    force, motion, energy, highest = 0.1 * scale, TINY, TINY, TINY
     for i in range(len(problem.contacts)):
         at = contact_row(problem, i)
         cn, unearned = values[at + CN], abs(notes[at + UNEARNED])
@@ -112,7 +115,7 @@ def _most_promising(
             max(energy, notes[at + WASTED] + abs(cn) * unearned),
             max(highest, notes[at + SCORE]),
         )
-    squeeze = math.log(max(force / force_scale(problem, values[LEVEL]), 0.1))
+    squeeze = math.log(force / scale)
     part, by_touch, best = 0, False, -np.inf
     for i in range(len(problem.contacts)):
         at, decision = contact_row(problem, i), node[i]
@@ -137,6 +140,8 @@ def _most_promising(
             if decision.touch != UNDECIDED if touch else _is_narrowest(problem, decision, i):
                 continue
             kind = BY_TOUCH if touch else HALVING if decision.slip == SECTOR else FIRST_SECTORS
+            if kind == HALVING and plain:  # it would not mend the touch, and could go on for ever
+                continue
             kind += 0 if len(problem.laws) <= GRIPPER_SWITCHES else KINDS
             promise = WEIGHTS[-1, kind] if touch == plain else 0.0
             for k in range(len(features)):

@@ -61,13 +61,13 @@ VERDICT = np.dtype(
 
 STACK_BYTES = 16e6
 COARSENESS = 0.01  # cones may stay violated by this share of the laws' own violation
-# The level may pass the top by this share of the force, and by no more than the laws are violated.
-# How far it does shows how near a node is to being empty.
-HEADROOM = 0.3
 FIRST_TRIGGER = 0.03  # of the applied force: a point that breaks the laws by less is polished
 LATE_TRIGGER = 1e-3
 DELICATE = 1e-5  # so near the laws, the tableau's own error may be what is left
 POLISHING_SHARE = 0.03  # of the work
+
+
+Levels = tuple[float, float]  # the top, and the top with its headroom
 
 
 class Effort(NamedTuple):
@@ -76,6 +76,9 @@ class Effort(NamedTuple):
     budget: int
     strict: bool  # whether rows are; a small search loses more by that than it gains
     eager: bool  # whether it polishes points from the start, or must first earn that
+    # The level may pass the top by this share of the force, but by no more than the laws are violated.
+    # How far it gets shows how near a node is to being empty.
+    headroom: float
 
 
 class Stack(NamedTuple):
@@ -132,9 +135,10 @@ def _search(
 ) -> tuple[int, int]:
     """Return the count of nodes left on the stack, and of nodes solved."""
     work, order, needed = simplex.work, stack.order, needed_level(goal, best)
-    _start_afresh(problem, goal, simplex, tableau(stack.tableaus, 0))
+    levels = goal.top, goal.top + effort.headroom * force_scale(problem, goal.top)
+    _start_afresh(problem, levels[1], simplex, tableau(stack.tableaus, 0))
     stack.verdicts[0].error = force_scale(problem, goal.top)
-    size, solved = int(_solve(problem, goal, stack, simplex, order[0], needed)), 1
+    size, solved = int(_solve(problem, levels, stack, simplex, order[0], needed)), 1
     # The trigger falls after each try, and creeps back.
     trigger, polishing = (FIRST_TRIGGER, 0) if effort.eager else (LATE_TRIGGER, 2 * problem.matrix.size)
     while (
@@ -144,7 +148,7 @@ def _search(
     ):
         slot = order[size - 1]
         verdict, table = stack.verdicts[slot], tableau(stack.tableaus, slot)
-        if verdict.bound < needed and not _solve(problem, goal, stack, simplex, slot, needed):
+        if verdict.bound < needed and not _solve(problem, levels, stack, simplex, slot, needed):
             size -= 1
             continue
         if verdict.status != FEASIBLE:
@@ -153,7 +157,7 @@ def _search(
         if error < DELICATE and table.counters[0].age > problem.columns / 4:
             table.counters[0].age = STALE
             solved += 1
-            if not _solve(problem, goal, stack, simplex, slot, needed):
+            if not _solve(problem, levels, stack, simplex, slot, needed):
                 size -= 1
             if verdict.status != FEASIBLE:
                 continue
@@ -176,13 +180,13 @@ def _search(
         count = split(
             problem, stack.nodes[slot], table.entries[ONE], verdict.part, verdict.by_touch, stack.children
         )
-        size, solved = _branch(problem, goal, stack, simplex, count, size, needed), solved + count
+        size, solved = _branch(problem, levels, stack, simplex, count, size, needed), solved + count
     return size, solved
 
 
 @kernel
-def _start_afresh(problem: Problem, goal: Goal, simplex: Simplex, table: Tableau) -> None:
-    start_tableau(table, problem.matrix, goal.top + HEADROOM * force_scale(problem, goal.top))
+def _start_afresh(problem: Problem, highest: float, simplex: Simplex, table: Tableau) -> None:
+    start_tableau(table, problem.matrix, highest)
     for contact in range(len(problem.contacts)):  # real forces are small, so such points split better
         prefer_small(
             table, simplex.backlog, contact_row(problem, contact) + CN, simplex.offered[0], simplex.entering
@@ -190,18 +194,20 @@ def _start_afresh(problem: Problem, goal: Goal, simplex: Simplex, table: Tableau
 
 
 @kernel
-def _solve(problem: Problem, goal: Goal, stack: Stack, simplex: Simplex, slot: int, needed: float) -> bool:
+def _solve(
+    problem: Problem, levels: Levels, stack: Stack, simplex: Simplex, slot: int, needed: float
+) -> bool:
     """Solve a node, no more finely than its own violation of the laws calls for. Say whether it lives."""
     verdict, node, table = stack.verdicts[slot], stack.nodes[slot], tableau(stack.tableaus, slot)
-    values, fresh = table.entries[ONE], False
+    values, fresh, (top, highest) = table.entries[ONE], False, levels
     while True:
         coarse = COARSENESS * min(verdict.error, 3 * force_scale(problem, needed))
-        ceiling = goal.top + min(HEADROOM * force_scale(problem, goal.top), verdict.error)
+        ceiling = min(top + verdict.error, highest)
         verdict.status = relax(problem, simplex, table, node, needed, ceiling, coarse)
         if verdict.status == TROUBLED and not (
             fresh or simplex.work[CANCELLED]
         ):  # another path may be sounder
-            _start_afresh(problem, goal, simplex, table)
+            _start_afresh(problem, highest, simplex, table)
             fresh = True
             continue
         if verdict.status != FEASIBLE:
@@ -217,7 +223,7 @@ def _solve(problem: Problem, goal: Goal, stack: Stack, simplex: Simplex, slot: i
 
 @kernel
 def _branch(
-    problem: Problem, goal: Goal, stack: Stack, simplex: Simplex, count: int, size: int, needed: float
+    problem: Problem, levels: Levels, stack: Stack, simplex: Simplex, count: int, size: int, needed: float
 ) -> int:
     """Replace the last node by those of its `count` children that live, the best last. Return the size."""
     order, verdicts, parent = stack.order, stack.verdicts, stack.order[size - 1]
@@ -229,7 +235,7 @@ def _branch(
             verdicts[slot] = verdicts[parent]
             copy_node(stack.nodes[slot], stack.nodes[parent])
         copy_decision(stack.nodes[slot], part, stack.children[child])
-        if _solve(problem, goal, stack, simplex, slot, needed):
+        if _solve(problem, levels, stack, simplex, slot, needed):
             end += slot != parent
         elif slot == parent:
             end -= 1

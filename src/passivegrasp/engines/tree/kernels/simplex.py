@@ -123,8 +123,9 @@ def relax(
         size = stride(table, ONE)
         if simplex.work[CANCELLED] or not size < FARTHEST * scale:
             break
-        # A node that hardly reaches the level may owe that to its coarse cones.
-        fine = min(coarse, SLACK_SHARE * max(values[LEVEL] - needed, 0.0) + FINEST * scale)
+        fine = coarse
+        if ceiling > needed:  # a node that hardly reaches the level may owe that to its coarse cones
+            fine = min(coarse, SLACK_SHARE * max(values[LEVEL] - needed, 0.0) + FINEST * scale)
         least = max(tolerance, NOISE * size)
         if not find_violated(problem, node, values, needed, ceiling, least, fine, margin, simplex.offered):
             catch_up_all(table, backlog)
