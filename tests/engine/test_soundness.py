@@ -3,6 +3,8 @@
 import pytest
 
 from benchmarks.soundness.trials import run_trial
+from passivegrasp.engines.local.kernels.problem import SPENT
+from passivegrasp.engines.tree import search
 
 
 def test_no_answer_is_wrong():
@@ -29,3 +31,17 @@ def test_a_sector_is_not_halved_for_a_fault_of_touch(seed):
     trial = run_trial(seed)
     assert (trial.result.status, trial.fault) == ("unstable", None)
     assert trial.result.nodes < 1000
+
+
+def test_a_long_climb_keeps_to_the_budget_of_its_dive(monkeypatch):
+    """The clock is read between dives. Unchecked, one of these spends 500 budgets on its first node."""
+    shares, dive = [], search.dive
+
+    def counted(problem, goal, node, bound, best, effort, work):
+        found = dive(problem, goal, node, bound, best, effort, work)
+        shares.append(work[SPENT] / effort.budget)
+        return found
+
+    monkeypatch.setattr(search, "dive", counted)
+    assert run_trial(10657, 4, 1, "further").fault is None
+    assert 0 < max(shares) < 20

@@ -4,7 +4,6 @@ import math
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
 
 import numpy as np
 
@@ -47,6 +46,7 @@ _ESCAPE = 3.0  # the most by which the reach grows while things move on in one d
 _FIRST_PUSH = 0.15  # of the friction that all contacts could give at rest
 _PATIENCE = 3  # stages under a load that is not held, before it is taken back
 _MOST_STAGES = 1500  # under one load
+_GRACE = 0.03  # seconds beyond the time limit, for verifying what is known by then
 _MOST_RESTS = 8  # that a subject remembers
 
 
@@ -90,7 +90,8 @@ def _follow(subject: Subject, question: Question, deadline: float, strict: bool)
             _walk(subject, path, deadline)
     except KeyboardInterrupt:
         path.doubt = INTERRUPTED
-    _certify(subject, path, question, thorough=strict or path.doubt is not None or subject.reach < math.inf)
+    thorough = strict or path.doubt is not None or subject.reach < math.inf
+    _certify(subject, path, question, deadline + _GRACE if thorough else -math.inf)
     return path
 
 
@@ -207,10 +208,12 @@ def _rewind(path: Path) -> None:
     walk["load"] = walk["held"] + walk["push"]
 
 
-def _certify(subject: Subject, path: Path, question: Question, thorough: bool) -> None:
-    """Find the highest held load that has a verified equilibrium. Unless `thorough`, try only the top."""
+def _certify(subject: Subject, path: Path, question: Question, deadline: float) -> None:
+    """Find the highest held load that has a verified equilibrium. Past the deadline, try only the top."""
     highest = float(path.walks[0]["held"])
-    for leg, state in islice(_candidates(path, question.tolerance), None if thorough else 2):
+    for tried, (leg, state) in enumerate(_candidates(path, question.tolerance)):
+        if tried >= 2 and clock.now() > deadline:
+            break
         if found := subject.certify(leg, state, path.walks, question):
             path.load, (path.grasp, path.state) = float(state[LOAD]), found
             break

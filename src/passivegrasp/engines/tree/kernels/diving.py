@@ -171,6 +171,7 @@ def _search(
             if needed > bound:
                 return 0, solved
             if verdict.bound < needed:
+                solved += 1  # it will be again; a long climb of the first node must not escape the budget
                 continue
         if polishing < POLISHING_SHARE * work[SPENT]:
             trigger *= 1.1

@@ -55,7 +55,7 @@ FEASIBLE, EMPTY, TROUBLED = range(3)
 OLDEST = 400  # pivots before a tableau is refactored
 CYCLE, MOST_PIVOTS = 6, 30  # for each column: pivots that suggest a cycle, and at which the node is given up
 SPARE_PIVOTS = 200  # beyond those, for the tangents of a small problem's cones
-FARTHEST = 1e12  # times the applied force: a point this far out has no digits left
+FARTHEST = 1e12  # times the applied force or the level: a point this far out has no digits left
 
 # A pivot's *change* is the most that it moves a quantity, for each unit of the violation that it mends.
 LONG = 300.0  # a shorter pivot is sought, if this one would also make the point that much larger
@@ -121,7 +121,7 @@ def relax(
             stale, patience = False, pivots + CYCLE * columns
         simplex.work[SPENT] += 10 + count // 2
         size = stride(table, ONE)
-        if simplex.work[CANCELLED] or not size < FARTHEST * scale:
+        if simplex.work[CANCELLED] or not size < FARTHEST * max(scale, abs(values[LEVEL])):
             break
         fine = coarse
         if ceiling > needed:  # a node that hardly reaches the level may owe that to its coarse cones
