@@ -45,3 +45,7 @@ def test_a_long_climb_keeps_to_the_budget_of_its_dive(monkeypatch):
     monkeypatch.setattr(search, "dive", counted)
     assert run_trial(10657, 4, 1, "further").fault is None
     assert 0 < max(shares) < 20
+
+
+def test_no_node_is_rescued_once_another_rescue_has_pruned_it():
+    assert run_trial(15582, 4, 10, "further").fault is None

@@ -136,7 +136,8 @@ class _Search:
         """HiGHS is slow, and an equilibrium elsewhere may make it needless. So troubled nodes mostly wait."""
         self.in_hand, seeker = max(self.frontier.bound(), self.troubled.bound()), self.seeker
         for waiting in self.troubled.take(rounds // ROUNDS_FOR_A_RESCUE, seeker.needed):
-            self.rescue(waiting)
+            if waiting.bound >= seeker.needed:  # the last rescue may have raised that
+                self.rescue(waiting)
         while True:
             self.retry_unsettled()
             batch = self.frontier.take(min(2 * ((rounds + 1) // 2), MOST_DIVES), seeker.needed)
