@@ -23,7 +23,7 @@ def hard(query=pg.max_load, **options):
 def give_up(monkeypatch):
     """Make every dive hand its node back untouched."""
 
-    def dive(problem, goal, node, bound, best, effort, work):
+    def dive(problem, guide, goal, node, bound, best, effort, work):
         return node[None], np.array([(TROUBLED, bound, 0.0, 0, False)], VERDICT), 1
 
     pg.check(pg.example("cube"), [0, 0, 0])  # loads the real kernels first

@@ -37,8 +37,8 @@ def test_a_long_climb_keeps_to_the_budget_of_its_dive(monkeypatch):
     """The clock is read between dives. Unchecked, one of these spends 500 budgets on its first node."""
     shares, dive = [], search.dive
 
-    def counted(problem, goal, node, bound, best, effort, work):
-        found = dive(problem, goal, node, bound, best, effort, work)
+    def counted(problem, guide, goal, node, bound, best, effort, work):
+        found = dive(problem, guide, goal, node, bound, best, effort, work)
         shares.append(work[SPENT] / effort.budget)
         return found
 

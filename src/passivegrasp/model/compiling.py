@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _config: Any = numba.config  # Numba's type hints lack the settings and options that are used here
 _njit: Any = numba.njit
+_register_jitable: Any = numba.extending.register_jitable
 _caching: Any = caching
 
 # An import at the top level of a module: `from a.b import c, d`, with or without brackets, or `import a.b`.
@@ -45,6 +46,11 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a small kernel into its callers, where passing its arrays would cost as much as its work."""
     return _inner(function, _nrt=False, forceinline=True)
+
+
+def shared(function: Function) -> Function:
+    """Let kernels call a small function that stays plain Python for other callers."""
+    return _register_jitable(error_model="numpy", _nrt=False)(function)
 
 
 def _inner(function: Any, **options: bool) -> Any:

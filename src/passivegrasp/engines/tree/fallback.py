@@ -21,6 +21,7 @@ from passivegrasp.engines.local.kernels.problem import (
     Problem,
     Records,
 )
+from passivegrasp.engines.tree.guide import guide_for
 from passivegrasp.engines.tree.kernels.handover import divide, proves, violated_row
 from passivegrasp.engines.tree.kernels.proofs import FEASIBILITY
 from passivegrasp.model.values import Array
@@ -45,7 +46,7 @@ def solve_carefully(
     if program.is_disproved(needed) or _disprove_finely(program, node, needed):
         return []
     # Splitting is sound at any point, and smaller nodes are often easier to prove.
-    return None if work[CANCELLED] else list(divide(problem, node, point)) or None
+    return None if work[CANCELLED] else list(divide(problem, guide_for(problem), node, point)) or None
 
 
 def _disprove_finely(program: "_Program", node: Records, needed: float) -> bool:

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from passivegrasp.engines.local.kernels.climbing import LONGEST_STEP, follow
-from passivegrasp.engines.local.kernels.problem import LEVEL
+from passivegrasp.engines.local.kernels.problem import LEVEL, bracket_width
 from passivegrasp.engines.local.questions import Question, ask_max_load
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Outcome, Settings
 from passivegrasp.engines.tree.engine import check, scale_free
@@ -58,7 +58,7 @@ def safe_load(grasp: Grasp, direction: Array, cap: float, settings: Settings) ->
 
 def _ascend(question: Question, cap: float, settings: Settings, runner: Runner, ascent: Ascent) -> None:
     goal, unit = question.goal, question.unit
-    _, top, tolerance, floor = goal
+    top = goal.top
     inner = settings.reporting(lambda: (ascent.value, ascent.bound))
 
     def record(levels: list[float], state: Array) -> None:
@@ -80,7 +80,7 @@ def _ascend(question: Question, cap: float, settings: Settings, runner: Runner, 
             return
         if found.states is None:
             failing, strides, ascent.bound = level, FIRST_STRIDES, min(level * unit, cap)
-            goal = goal._replace(top=failing - max(tolerance * failing, floor) / 2)
+            goal = goal._replace(top=failing - bracket_width(goal, failing) / 2)
         else:
             point = found.point
             record([level], found.states[0])
@@ -95,7 +95,7 @@ def _ascend(question: Question, cap: float, settings: Settings, runner: Runner, 
             strides = FIRST_STRIDES if point[LEVEL] > level * (1 + 4 * LONGEST_STEP) else 2 * strides
         assert point is not None
         held = point.item(LEVEL)
-        margin = max(tolerance * held, floor)
+        margin = bracket_width(goal, held)
         if held >= top:
             ascent.bound = cap
         if held >= top or failing <= held + margin:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from passivegrasp.engines import clock
-from passivegrasp.engines.local.kernels.problem import LEVEL, SPENT, Integers, Records
+from passivegrasp.engines.local.kernels.problem import LEVEL, SPENT, Integers, Records, needed_above
 from passivegrasp.engines.local.questions import Question
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Settings
 from passivegrasp.engines.tree.energy import with_work_row
 from passivegrasp.engines.tree.frontier import Frontier, Waiting
-from passivegrasp.engines.tree.kernels.choosing import GRIPPER_SWITCHES
+from passivegrasp.engines.tree.guide import GRIPPER_SWITCHES, PLAIN, guide_for
 from passivegrasp.engines.tree.kernels.diving import Effort, dive
 from passivegrasp.engines.tree.kernels.nodes import root_node
 from passivegrasp.engines.tree.kernels.simplex import FEASIBLE
@@ -71,7 +71,7 @@ def search(
 class _Search:
     def __init__(self, question: Question, settings: Settings, start: Array | None) -> None:
         self.question, self.settings = question, settings
-        self.problem, self.goal = question.problem, question.goal
+        self.problem, self.goal, self.guide = question.problem, question.goal, PLAIN
         self.runner = Runner(self.problem.columns, settings)
         self.seeker = Seeker(question, start, self.runner, settings.deadline)
         self.frontier, self.troubled = Frontier(), Frontier()
@@ -88,14 +88,17 @@ class _Search:
         while batch:
             if rounds >= most_rounds:
                 return UNFINISHED
-            if rounds == (1 if self.problem.columns <= SMALL else 0):
+            harder = rounds == (1 if self.problem.columns <= SMALL else 0)
+            if harder:
                 seeker.try_harder()
-                if seeker.needed == seeker.top and len(self.problem.laws) <= GRIPPER_SWITCHES:
-                    self.problem = with_work_row(self.problem, seeker.top)  # other hands gain nothing by it
             seeker.try_damped_steps()
             if seeker.finished:
                 break
             load_tree()
+            if rounds == 0:
+                self.guide = guide_for(self.problem)
+            if harder and seeker.needed == self.goal.top and len(self.problem.laws) <= GRIPPER_SWITCHES:
+                self.problem = with_work_row(self.problem, self.goal.top)  # other hands gain nothing by it
             self.search_round(batch, self.effort(rounds))
             rounds += 1
             batch = self.next_batch(rounds)
@@ -125,7 +128,7 @@ class _Search:
             self.nodes += solved
             seeker.earn(spent)
             if not seeker.accept(best):
-                self.doubt = max(self.doubt, seeker.needed_above(best.item(LEVEL)))
+                self.doubt = max(self.doubt, needed_above(self.goal, best.item(LEVEL)))
             for node, (status, bound, *_) in zip(nodes, verdicts.tolist(), strict=True):
                 waiting = Waiting(node.copy(), bound, parent.troubles)
                 (self.frontier if status == FEASIBLE else self.troubled).add(waiting)
@@ -135,22 +138,26 @@ class _Search:
     def next_batch(self, rounds: int) -> list[Waiting]:
         """HiGHS is slow, and an equilibrium elsewhere may make it needless. So troubled nodes mostly wait."""
         self.in_hand, seeker = max(self.frontier.bound(), self.troubled.bound()), self.seeker
-        for waiting in self.troubled.take(rounds // ROUNDS_FOR_A_RESCUE, seeker.needed):
-            if waiting.bound >= seeker.needed:  # the last rescue may have raised that
-                self.rescue(waiting)
+        for _ in range(rounds // ROUNDS_FOR_A_RESCUE):
+            self.rescue_next()
         while True:
             self.retry_unsettled()
             batch = self.frontier.take(min(2 * ((rounds + 1) // 2), MOST_DIVES), seeker.needed)
-            if batch or not (troubled := self.troubled.take(1, seeker.needed)):
+            if batch or not self.rescue_next():
                 return batch
+
+    def rescue_next(self) -> bool:
+        """Take one node at a time, since each rescue may prune the others. Say whether there was one."""
+        if troubled := self.troubled.take(1, self.seeker.needed):
             self.rescue(troubled[0])
+        return bool(troubled)
 
     def dive(
         self, waiting: Waiting, effort: Effort, work: Integers
     ) -> tuple[Array, int, Records, Records, int]:
         best = self.seeker.best.copy()
         nodes, verdicts, solved = dive(
-            self.problem, self.goal, waiting.node, waiting.bound, best, effort, work
+            self.problem, self.guide, self.goal, waiting.node, waiting.bound, best, effort, work
         )
         return best, int(work[SPENT]), nodes, verdicts, solved
 
@@ -195,7 +202,7 @@ class _Search:
             waiting = self.frontier.bound(), self.troubled.bound(), *(node.bound for node in self.unsettled)
             left = max(self.doubt, self.in_hand, *waiting)
             if left > -math.inf and left >= seeker.needed:
-                bound, reason = min(left, seeker.top), reason or NUMERICAL_TROUBLE
+                bound, reason = min(left, self.goal.top), reason or NUMERICAL_TROUBLE
             else:
                 bound = -math.inf if seeker.states is None else seeker.needed
         return Findings(seeker.states, seeker.best, seeker.level, bound, reason, self.nodes)

@@ -7,7 +7,7 @@ import numpy as np
 
 from passivegrasp.engines.local.kernels.climbing import attempt
 from passivegrasp.engines.local.kernels.creeping import creep
-from passivegrasp.engines.local.kernels.problem import CANCELLED, LEVEL, ONE, SPENT, Integers
+from passivegrasp.engines.local.kernels.problem import CANCELLED, LEVEL, ONE, SPENT, Integers, needed_above
 from passivegrasp.engines.local.questions import Question
 from passivegrasp.engines.tree.runner import Runner
 from passivegrasp.engines.tree.warming import load_creeping
@@ -27,7 +27,7 @@ class Seeker:
     def __init__(self, question: Question, start: Array | None, runner: Runner, deadline: float) -> None:
         self.question, self.start, self.runner, self.deadline = question, start, runner, deadline
         self.problem, self.goal = question.problem, question.goal
-        self.needed, self.top, self.tolerance, self.floor = question.goal
+        self.needed = self.goal.bottom
         self.best, self.level = np.zeros(self.problem.matrix.shape[1]), -math.inf
         self.states: list[Array] | None = None
         self.seed = self.restart_credit = self.tree_work = 0
@@ -36,7 +36,7 @@ class Seeker:
 
     @property
     def finished(self) -> bool:
-        return self.needed > self.top
+        return self.needed > self.goal.top
 
     def accept(self, point: Array) -> bool:
         """Keep a point that is higher than the best. Return False if the verifier refuses it."""
@@ -46,22 +46,19 @@ class Seeker:
         states = self.question.states(point)
         if states is None:
             return False
-        self.best, self.level, self.states, self.needed = point, level, states, self.needed_above(level)
+        self.best, self.level, self.states = point, level, states
+        self.needed = needed_above(self.goal, level)
         return True
-
-    def needed_above(self, level: float) -> float:
-        margin = max(self.tolerance * abs(level), self.floor)
-        return math.inf if level >= self.top else min(level + margin, self.top)
 
     def begin(self) -> None:
         """Try Newton's method from the start, and from the origin."""
         if self.start is not None:
             self._try(self.start, 0.0)
         elif self.question.unloaded and self.needed <= 0:
-            self._try(self._origin(0.0), 0.0)  # nothing is applied there, so only exact zeros can be verified
+            self._try(self._at(0.0), 0.0)  # nothing is applied there, so only exact zeros can be verified
         for level in self.question.first_levels:
             if level > self.level and not self.finished:
-                self._try(self._origin(level), FIRST_ROUNDING)
+                self._try(self._at(level), FIRST_ROUNDING)
 
     def try_harder(self) -> None:
         """Creep from the nearest known point, at the lowest level that is of use. Then try some restarts."""
@@ -88,14 +85,14 @@ class Seeker:
 
     def restart(self, work: Integers) -> tuple[Array, int, int]:
         """Try the local solve from shaken starts, at levels all over the open range, on any thread."""
-        best, seed = self.best.copy(), self.seed
-        low = self.needed if self.needed > -math.inf else self.top - 100
+        best, seed, top = self.best.copy(), self.seed, self.goal.top
+        low = self.needed if self.needed > -math.inf else top - 100
         while work[SPENT] < self.restart_credit and not (
-            work[CANCELLED] or (best[ONE] and best[LEVEL] >= self.top)
+            work[CANCELLED] or (best[ONE] and best[LEVEL] >= top)
         ):
             seed += 1
             work[SPENT] += 1000
-            level = self.top if seed % 3 == 0 else low + (self.top - low) * (seed * 0.618034 % 1) ** 3
+            level = top if seed % 3 == 0 else low + (top - low) * (seed * 0.618034 % 1) ** 3
             start = self._at(level, self.start if seed % 4 else None)
             attempt(self.problem, self.goal, start, ROUNDINGS[seed % len(ROUNDINGS)], seed, best, work)
         return best, int(work[SPENT]), seed
@@ -105,10 +102,7 @@ class Seeker:
         self.restart_credit, self.seed = self.restart_credit - spent, seed
         self.accept(best)
 
-    def _origin(self, level: float) -> Array:
-        return self._at(level, None)
-
-    def _at(self, level: float, near: Array | None) -> Array:
+    def _at(self, level: float, near: Array | None = None) -> Array:
         point = np.zeros(len(self.best)) if near is None else near.copy()
         point[ONE], point[LEVEL] = 1.0, level
         return point

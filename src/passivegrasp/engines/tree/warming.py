@@ -13,6 +13,7 @@ from passivegrasp.engines.local.kernels.creeping import creep
 from passivegrasp.engines.local.kernels.problem import ONE, new_work
 from passivegrasp.engines.local.questions import Question, ask_max_load
 from passivegrasp.engines.outcome import Settings
+from passivegrasp.engines.tree.guide import PLAIN, fitted_weights
 from passivegrasp.engines.tree.kernels import handover
 from passivegrasp.engines.tree.kernels.diving import Effort, dive
 from passivegrasp.engines.tree.kernels.nodes import root_node
@@ -47,10 +48,12 @@ def load_creeping() -> None:
 @loaded_once
 def load_tree() -> None:
     with announcing("the search for proofs", "20 seconds"):
+        fitted_weights()
         question, point = _ball()
         interruptibly(
             dive,
             question.problem,
+            PLAIN,
             question.goal,
             root_node(1),
             1.0,
@@ -67,7 +70,7 @@ def load_handover() -> None:
 
         (question, point), node = _ball(), root_node(1)
         handover.violated_row(question.problem, node, point, 0.0, 1.0, point.copy())
-        interruptibly(handover.divide, question.problem, node, point)
+        interruptibly(handover.divide, question.problem, PLAIN, node, point)
         handover.proves(question.problem, point, 1.0, 0.0)
 
 

@@ -24,7 +24,9 @@ from passivegrasp.engines.local.kernels.problem import (
     Goal,
     Integers,
     Problem,
+    bracket_width,
     force_scale,
+    needed_above,
 )
 from passivegrasp.model.compiling import entry, kernel
 from passivegrasp.model.values import Array
@@ -36,19 +38,9 @@ MOST_SHORT_STEPS = 12  # in a row; the tree then takes a longer one
 
 
 @kernel
-def bracket_width(goal: Goal, level: float) -> float:
-    """Return how far above a level that holds the proof may stop."""
-    return max(goal.tolerance * abs(level), goal.narrowest)
-
-
-@kernel
 def needed_level(goal: Goal, best: Array) -> float:
     """Return the lowest level still worth searching."""
-    if best[ONE] == 0:
-        return goal.bottom
-    return (
-        np.inf if best[LEVEL] >= goal.top else min(best[LEVEL] + bracket_width(goal, best[LEVEL]), goal.top)
-    )
+    return needed_above(goal, best[LEVEL]) if best[ONE] else goal.bottom
 
 
 @kernel

@@ -25,7 +25,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from passivegrasp.model.compiling import inlined, kernel
+from passivegrasp.model.compiling import inlined, kernel, shared
 from passivegrasp.model.values import Array, Vector
 
 Integers = NDArray[np.int64]
@@ -81,6 +81,18 @@ class Goal(NamedTuple):
     def at(self, level: float) -> "Goal":
         """Return the goal of deciding one level."""
         return Goal(level, level, self.tolerance, self.narrowest)
+
+
+@shared
+def bracket_width(goal: Goal, level: float) -> float:
+    """Return how far above a level that holds the proof may stop."""
+    return max(goal.tolerance * abs(level), goal.narrowest)
+
+
+@shared
+def needed_above(goal: Goal, level: float) -> float:
+    """Return the lowest level still worth searching, once `level` holds."""
+    return np.inf if level >= goal.top else min(level + bracket_width(goal, level), goal.top)
 
 
 def new_work() -> Integers:

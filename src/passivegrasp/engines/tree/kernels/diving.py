@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from passivegrasp.engines.local.kernels.climbing import bracket_width, improve, needed_level
+from passivegrasp.engines.local.kernels.climbing import improve, needed_level
 from passivegrasp.engines.local.kernels.newton import BARELY_EXACT, EXACT, Newton, locate, new_newton
 from passivegrasp.engines.local.kernels.problem import (
     CANCELLED,
@@ -20,6 +20,7 @@ from passivegrasp.engines.local.kernels.problem import (
     Integers,
     Problem,
     Records,
+    bracket_width,
     contact_row,
     force_scale,
 )
@@ -45,7 +46,8 @@ from passivegrasp.engines.tree.kernels.simplex import (
     new_simplex,
     relax,
 )
-from passivegrasp.model.compiling import entry, kernel
+from passivegrasp.engines.tree.kernels.weighing import Chooser, Guide, new_chooser
+from passivegrasp.model.compiling import entry, helper, kernel
 from passivegrasp.model.values import Array
 
 VERDICT = np.dtype(
@@ -61,6 +63,7 @@ VERDICT = np.dtype(
 
 STACK_BYTES = 16e6
 COARSENESS = 0.01  # cones may stay violated by this share of the laws' own violation
+COARSEST = 10.0  # times the applied force: a larger violation makes them no coarser
 FIRST_TRIGGER = 0.03  # of the applied force: a point that breaks the laws by less is polished
 LATE_TRIGGER = 1e-3
 DELICATE = 1e-5  # so near the laws, the tableau's own error may be what is left
@@ -89,16 +92,39 @@ class Stack(NamedTuple):
     verdicts: Records  # (slots,)
     order: Integers
     children: Records
+    chooser: Chooser
 
 
 @entry
 def dive(
-    problem: Problem, goal: Goal, start: Records, bound: float, best: Array, effort: Effort, work: Integers
+    problem: Problem,
+    guide: Guide,
+    goal: Goal,
+    start: Records,
+    bound: float,
+    best: Array,
+    effort: Effort,
+    work: Integers,
 ) -> tuple[Records, Records, int]:
     """Search under `start`, whose level cannot exceed `bound`, and keep the highest equilibrium in `best`.
 
     Return the nodes that are left, their verdicts, and the count of nodes solved.
     """
+    stack = new_stack(problem, guide, start)
+    simplex = new_simplex(problem, work, STRICT_MARGIN if effort.strict else 0.0)
+    left, solved = _search(problem, goal, stack, simplex, new_newton(problem, work), bound, best, effort)
+    nodes, verdicts = np.empty((left, len(start)), DECISION), np.empty(left, VERDICT)
+    for k in range(left):
+        slot = stack.order[k]
+        copy_node(nodes[k], stack.nodes[slot])
+        verdicts[k] = stack.verdicts[slot]
+        verdicts[k].bound = _prove_bound(problem, goal, stack, simplex, slot, bound)
+    return nodes, verdicts, solved
+
+
+@helper
+def new_stack(problem: Problem, guide: Guide, start: Records) -> Stack:
+    """Return a stack whose first slot has the node `start`, not yet solved."""
     parts, size = len(start), 8 * problem.columns * len(problem.matrix)
     slots = int(max(2 * MOST_CHILDREN, min(STACK_BYTES / size, 40 + 10 * parts)))
     stack = Stack(
@@ -107,19 +133,12 @@ def dive(
         np.empty(slots, VERDICT),
         np.empty(slots, np.int64),
         np.empty(MOST_CHILDREN, DECISION),
+        new_chooser(guide, parts),
     )
     for slot in range(slots):
         stack.order[slot] = slot
     copy_node(stack.nodes[0], start)
-    simplex = new_simplex(problem, work, STRICT_MARGIN if effort.strict else 0.0)
-    left, solved = _search(problem, goal, stack, simplex, new_newton(problem, work), bound, best, effort)
-    nodes, verdicts = np.empty((left, parts), DECISION), np.empty(left, VERDICT)
-    for k in range(left):
-        slot = stack.order[k]
-        copy_node(nodes[k], stack.nodes[slot])
-        verdicts[k] = stack.verdicts[slot]
-        verdicts[k].bound = _prove_bound(problem, goal, stack, simplex, slot, bound)
-    return nodes, verdicts, solved
+    return stack
 
 
 @kernel
@@ -136,9 +155,7 @@ def _search(
     """Return the count of nodes left on the stack, and of nodes solved."""
     work, order, needed = simplex.work, stack.order, needed_level(goal, best)
     levels = goal.top, goal.top + effort.headroom * force_scale(problem, goal.top)
-    _start_afresh(problem, levels[1], simplex, tableau(stack.tableaus, 0))
-    stack.verdicts[0].error = force_scale(problem, goal.top)
-    size, solved = int(_solve(problem, levels, stack, simplex, order[0], needed)), 1
+    size, solved = solve_first(problem, levels, stack, simplex, needed), 1
     # The trigger falls after each try, and creeps back.
     trigger, polishing = (FIRST_TRIGGER, 0) if effort.eager else (LATE_TRIGGER, 2 * problem.matrix.size)
     while (
@@ -178,11 +195,17 @@ def _search(
         if error == 0:  # nothing is left to split, yet no equilibrium was found
             verdict.status = TROUBLED
             break
-        count = split(
-            problem, stack.nodes[slot], table.entries[ONE], verdict.part, verdict.by_touch, stack.children
-        )
-        size, solved = _branch(problem, levels, stack, simplex, count, size, needed), solved + count
+        size, count = branch(problem, levels, stack, simplex, size, needed)
+        solved += count
     return size, solved
+
+
+@kernel
+def solve_first(problem: Problem, levels: Levels, stack: Stack, simplex: Simplex, needed: float) -> int:
+    """Solve the node of a new stack. Return the stack's size."""
+    _start_afresh(problem, levels[1], simplex, tableau(stack.tableaus, 0))
+    stack.verdicts[0].error = force_scale(problem, levels[0])
+    return int(_solve(problem, levels, stack, simplex, 0, needed))
 
 
 @kernel
@@ -202,13 +225,11 @@ def _solve(
     verdict, node, table = stack.verdicts[slot], stack.nodes[slot], tableau(stack.tableaus, slot)
     values, fresh, (top, highest) = table.entries[ONE], False, levels
     while True:
-        coarse = COARSENESS * min(verdict.error, 3 * force_scale(problem, needed))
+        coarse = COARSENESS * min(verdict.error, COARSEST * force_scale(problem, needed))
         ceiling = min(top + verdict.error, highest)
         verdict.status = relax(problem, simplex, table, node, needed, ceiling, coarse)
-        if verdict.status == TROUBLED and not (
-            fresh or simplex.work[CANCELLED]
-        ):  # another path may be sounder
-            _start_afresh(problem, highest, simplex, table)
+        if verdict.status == TROUBLED and not (fresh or simplex.work[CANCELLED]):
+            _start_afresh(problem, highest, simplex, table)  # another path may be sounder
             fresh = True
             continue
         if verdict.status != FEASIBLE:
@@ -216,19 +237,23 @@ def _solve(
             return verdict.status != EMPTY
         verdict.bound = max(values[LEVEL], needed)
         verdict.part, verdict.by_touch, verdict.error = choose_split(
-            problem, node, values, EXACT * force_scale(problem, verdict.bound), simplex.shares
+            problem, node, values, EXACT * force_scale(problem, verdict.bound), stack.chooser
         )
         if coarse <= 3 * COARSENESS * verdict.error:
             return True
 
 
 @kernel
-def _branch(
-    problem: Problem, levels: Levels, stack: Stack, simplex: Simplex, count: int, size: int, needed: float
-) -> int:
-    """Replace the last node by those of its `count` children that live, the best last. Return the size."""
+def branch(
+    problem: Problem, levels: Levels, stack: Stack, simplex: Simplex, size: int, needed: float
+) -> tuple[int, int]:
+    """Replace the last node by its children that live, the best last.
+
+    Return the stack's size, and the count of all children.
+    """
     order, verdicts, parent = stack.order, stack.verdicts, stack.order[size - 1]
-    part, first, end = verdicts[parent].part, size - 1, size
+    part, first, end, values = verdicts[parent].part, size - 1, size, stack.tableaus.entries[parent, ONE]
+    count = split(problem, stack.nodes[parent], values, part, verdicts[parent].by_touch, stack.children)
     for child in range(count):
         slot = order[end] if child < count - 1 else parent  # the last child takes its parent's place
         if slot != parent:
@@ -244,11 +269,10 @@ def _branch(
     for a in range(first, end):
         for b in range(a + 1, end):
             one, other = verdicts[order[a]], verdicts[order[b]]
-            if one.bound - other.bound > 1e-3 * (
-                one.error - other.error
-            ):  # among equal levels, the least error
+            # Among equal levels, the least error goes last.
+            if one.bound - other.bound > 1e-3 * (one.error - other.error):
                 order[a], order[b] = order[b], order[a]
-    return end
+    return end, count
 
 
 @kernel

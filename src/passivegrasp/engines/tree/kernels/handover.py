@@ -10,6 +10,7 @@ from passivegrasp.engines.tree.kernels.choosing import choose_split
 from passivegrasp.engines.tree.kernels.nodes import DECISION, copy_node
 from passivegrasp.engines.tree.kernels.proofs import FEASIBILITY, NOISE, is_proof
 from passivegrasp.engines.tree.kernels.rows import ROW, expand, find_violated
+from passivegrasp.engines.tree.kernels.weighing import Guide, new_chooser
 from passivegrasp.model.compiling import entry, helper
 from passivegrasp.model.values import Array
 
@@ -33,11 +34,11 @@ def violated_row(
 
 
 @entry
-def divide(problem: Problem, node: Records, point: Array) -> Records:
+def divide(problem: Problem, guide: Guide, node: Records, point: Array) -> Records:
     """Return the children of the split that `point` calls for, if any."""
     values, decisions = _values(problem, point), np.zeros(MOST_CHILDREN, DECISION)
     negligible = EXACT * force_scale(problem, point[LEVEL])
-    part, by_touch, error = choose_split(problem, node, values, negligible, np.empty(len(values)))
+    part, by_touch, error = choose_split(problem, node, values, negligible, new_chooser(guide, len(node)))
     count = split(problem, node, values, part, by_touch, decisions) if error > 0 else 0
     children = np.empty((count, len(node)), DECISION)
     for child in range(count):

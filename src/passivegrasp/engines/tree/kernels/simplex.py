@@ -52,7 +52,7 @@ from passivegrasp.model.values import Array
 
 FEASIBLE, EMPTY, TROUBLED = range(3)
 
-OLDEST = 400  # pivots before a tableau is refactored
+OLDEST, OLDEST_PER_COLUMN = 400, 25  # pivots before a tableau is refactored; the larger counts
 CYCLE, MOST_PIVOTS = 6, 30  # for each column: pivots that suggest a cycle, and at which the node is given up
 SPARE_PIVOTS = 200  # beyond those, for the tangents of a small problem's cones
 FARTHEST = 1e12  # times the applied force or the level: a point this far out has no digits left
@@ -111,7 +111,11 @@ def relax(
     count, columns, scale = len(problem.matrix), problem.columns, force_scale(problem, needed)
     values, row, entering, backlog = table.entries[ONE], simplex.offered[0], simplex.entering, simplex.backlog
     tolerance, margin = FEASIBILITY * scale, simplex.margin * scale
-    stale, retries, patience = table.counters[0].age > OLDEST, 0, CYCLE * columns
+    stale, retries, patience = (
+        table.counters[0].age > max(OLDEST, OLDEST_PER_COLUMN * columns),
+        0,
+        CYCLE * columns,
+    )
     for pivots in range(MOST_PIVOTS * columns + SPARE_PIVOTS):
         if stale or pivots == patience:
             refactor(table, backlog, problem.matrix, simplex.saved, entering)

@@ -1,0 +1,1 @@
+"""Fit the weights by which the tree chooses its splits."""

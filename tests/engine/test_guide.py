@@ -1,0 +1,55 @@
+"""The weights that choose the tree's splits: they set the size of a proof, and never the answer."""
+
+import math
+
+import numpy as np
+import pytest
+
+import passivegrasp as pg
+from benchmarks.branching.__main__ import fit
+from benchmarks.branching.rollouts import Proof
+from benchmarks.queries import reference_queries
+from passivegrasp.engines.local.questions import ask_check
+from passivegrasp.engines.outcome import Settings
+from passivegrasp.engines.tree import guide
+from passivegrasp.engines.tree.kernels.weighing import FEATURES, KINDS
+
+CHECKS = [(q, case) for q, case in reference_queries("hands") if q.kind == "check" and 6 <= q.contacts <= 8]
+
+
+def problem_of(grasp, wrench, uncertainty_deg):
+    return ask_check(grasp._tables, np.array(wrench), Settings(uncertainty_deg, math.inf)).problem
+
+
+def use(monkeypatch, weights):
+    monkeypatch.setattr(guide, "fitted_weights", lambda: [weights] * len(guide.FAMILIES))
+
+
+def test_the_coupling_of_points_on_one_body():
+    """At ±x, a point's motion is `v ± ω × x`. The two share all of v, and differ in the sign of the rest."""
+    places = [*np.eye(3), *-np.eye(3)]
+    grasp = pg.Grasp([pg.Contact(f"c{i}", tuple(p), tuple(-p), 0.5) for i, p in enumerate(places)])
+    found = guide.guide_for(problem_of(grasp, [1.0, 0, 0, 0, 0, 0], 0.0))
+    # The products of two points' motions have the squared norms 9 alone, 1 opposite, and 4 across.
+    assert found.coupling[0] == pytest.approx(np.array([0, 4, 4, 1, 4, 4]) ** 2 / 81)
+    assert found.mobility == pytest.approx(np.full(6, math.log(1.01)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_weights_give_the_certified_answers(monkeypatch, seed):
+    fitted = [query.ask().nodes for query, _ in CHECKS]
+    weights = guide.fitted_weights()[guide.HAND] + np.random.default_rng(seed).normal(size=(KINDS, FEATURES))
+    use(monkeypatch, weights)
+    results = [query.ask() for query, _ in CHECKS]
+    assert [result.status for result in results] == [case["expect"] for _, case in CHECKS]
+    assert [result.nodes for result in results] != fitted
+
+
+def test_fitting_shrinks_the_trees_of_poor_weights(monkeypatch):
+    unstable = [query for query, case in CHECKS if case["expect"] == "unstable"]
+    proofs = [Proof(problem_of(q.grasp, q.load, q.uncertainty_deg), 0.0, 0.0) for q in unstable]
+    poor, sizes = np.zeros((KINDS, FEATURES)), []
+    for weights in (poor, fit(proofs, poor, steps=6, rollouts=len(proofs))):
+        use(monkeypatch, weights)
+        sizes.append(sum(query.ask().nodes for query in unstable))
+    assert sizes[1] < sizes[0] / 2
