@@ -14,6 +14,7 @@ from passivegrasp.engines.outcome import Settings
 from passivegrasp.engines.tree import guide
 from passivegrasp.engines.tree.kernels.weighing import FEATURES, KINDS
 
+LOG_SCORE = 6  # the feature by which the plain rule ranks contacts
 CHECKS = [(q, case) for q, case in reference_queries("hands") if q.kind == "check" and 6 <= q.contacts <= 8]
 
 
@@ -49,7 +50,8 @@ def test_fitting_shrinks_the_trees_of_poor_weights(monkeypatch):
     unstable = [query for query, case in CHECKS if case["expect"] == "unstable"]
     proofs = [Proof(problem_of(q.grasp, q.load, q.uncertainty_deg), 0.0, 0.0) for q in unstable]
     poor, sizes = np.zeros((KINDS, FEATURES)), []
-    for weights in (poor, fit(proofs, poor, steps=6, rollouts=len(proofs))):
+    poor[:, LOG_SCORE] = 1.0
+    for weights in (poor, fit(proofs, poor, steps=6, rollouts=2 * len(proofs))):
         use(monkeypatch, weights)
         sizes.append(sum(query.ask().nodes for query in unstable))
     assert sizes[1] < sizes[0] / 2

@@ -133,9 +133,7 @@ def assemble(
 
     # An equation that could not be solved becomes two limits.
     height = used - size + 2 * (end - first_equation)
-    matrix = aligned(height * padded(columns)).reshape(
-        height, padded(columns)
-    )  # every entry is written below
+    matrix = aligned(height * padded(columns)).reshape(height, padded(columns))  # all is written below
     readout, kinds = np.zeros((size, padded(columns))), np.empty(m, CONTACT)
     for i in range(size):
         add_scaled(readout[i], rows.units[i], stack[i], columns)
