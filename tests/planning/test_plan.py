@@ -105,6 +105,11 @@ def test_bad_options_are_named(option):
         pg.plan("gripper", BOX, **option)
 
 
+def test_a_tolerance_in_millimetres_is_refused():
+    with pytest.raises(pg.InputError, match=r"in metres; for 2 mm, write 0\.002"):
+        pg.plan("gripper", BOX, contact_tolerance=2)
+
+
 def test_finding_nothing_says_why():
     result = pg.plan("gripper", "box:0.03,0.03,0.03", torque=10, friction=0, candidates=2, workers=1)
     assert not result and "of 2 candidates" in result.reason and "opens to" in result.reason

@@ -155,11 +155,9 @@ def import_report(
     laws = {key: value for key, value in locals().items() if key in PhysicsOptions.__annotations__}
     notes = list(small_angle(values.uncertainty(normal_uncertainty_deg), "normal_uncertainty_deg"))
     friction, size = values.non_negative(friction, "friction"), command_size(torque, balanced)
-    tolerance = values.non_negative(contact_tolerance, "contact_tolerance")
     frame, object_pose = as_pose(hand_pose, "hand_pose"), as_pose(pose, "pose")
     hand, body = as_hand(hand), as_body(body).scaled(scale)
-    if tolerance > 0.25 * hand._size:
-        raise InputError(f"contact_tolerance is in metres; for {tolerance:g} mm, write {tolerance / 1000:g}")
+    tolerance = widest_gap(contact_tolerance, hand)
     mass = object_mass(body, mass, density, notes)
     setup = mechanics(hand, body, frame, center_of_mass, mass, friction, backdrivable, laws, notes)
     squeeze = Squeeze(size, balanced, named_commands(hand.actuators, torques, notes))
@@ -252,6 +250,14 @@ def command_size(torque: Any, balanced: bool) -> float:
             f"a torque of {size:g} would open the hand; give {-size:g}, as the signs are found for you"
         )
     return size
+
+
+def widest_gap(contact_tolerance: Any, hand: Hand) -> float:
+    """Return the checked contact tolerance."""
+    gap = values.non_negative(contact_tolerance, "contact_tolerance")
+    if gap > 0.25 * hand._size:
+        raise InputError(f"contact_tolerance is in metres; for {gap:g} mm, write {gap / 1000:g}")
+    return gap
 
 
 def object_mass(body: Body, mass: float | None, density: float | None, notes: list[str]) -> float | None:

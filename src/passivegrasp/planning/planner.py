@@ -20,7 +20,7 @@ from passivegrasp.hands.body import Body, as_body
 from passivegrasp.hands.hand import Hand, as_hand
 from passivegrasp.hands.import_options import PhysicsOptions
 from passivegrasp.hands.import_steps import GraspOptions, Squeeze
-from passivegrasp.hands.importing import command_size, mechanics, object_mass
+from passivegrasp.hands.importing import command_size, mechanics, object_mass, widest_gap
 from passivegrasp.hands.mechanism.commands import named_commands
 from passivegrasp.hands.pose import Pose
 from passivegrasp.model import values
@@ -142,7 +142,7 @@ def plan(
             "fingertip"
         )
     name = f"{hand.name} holding {body.name}" if name is None else values.name(name, "name")
-    tolerance = values.non_negative(contact_tolerance, "contact_tolerance")
+    tolerance = widest_gap(contact_tolerance, hand)
     stating = GraspOptions(
         name, tolerance, _whole(max_contacts, "max_contacts", 1), normal_uncertainty_deg, meshes
     )

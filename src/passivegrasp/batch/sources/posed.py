@@ -53,6 +53,7 @@ class Posed(NamedTuple):
 def import_settings(options: Mapping[str, Any], hand: "Hand") -> dict[str, Any]:
     """Return every import option, checked now so that one mistake does not become a million errors."""
     from passivegrasp.hands import import_report
+    from passivegrasp.hands.importing import widest_gap
     from passivegrasp.hands.mechanism.commands import named_commands
     from passivegrasp.hands.physics import checked_options
 
@@ -61,9 +62,7 @@ def import_settings(options: Mapping[str, Any], hand: "Hand") -> dict[str, Any]:
     commands = named_commands(hand.actuators, given["torques"], notes)
     for note in notes:
         warnings.warn(note, GraspWarning, stacklevel=2)
-    gap, most = values.non_negative(given["contact_tolerance"], "contact_tolerance"), given["max_contacts"]
-    if gap > 0.25 * hand._size:
-        raise InputError(f"contact_tolerance is in metres; for {gap:g} mm, write {gap / 1000:g}")
+    gap, most = widest_gap(given["contact_tolerance"], hand), given["max_contacts"]
     if not isinstance(most, Integral) or most < 1:
         raise InputError(f"max_contacts must be a whole number above zero, not {most!r}")
     return {
