@@ -82,7 +82,7 @@ def fit(proofs: list[Proof], weights: Array, steps: int, rollouts: int) -> Array
 
 def moments(proof: Proof, weights: Array, seed: int) -> tuple[Array, Array, float]:
     """Return one tree's part of the regression of excess cost on the choices: both sides, and its weight."""
-    guided = guide.guide_for(proof.problem)._replace(weights=weights)
+    guided = guide.coupled(proof.problem, weights)
     departures, clues, costs = roll_out(proof, guided, np.random.default_rng(seed))
     if len(costs) < 100:
         return np.zeros((weights.size, weights.size)), np.zeros(weights.size), 0.0

@@ -30,7 +30,7 @@ def test_the_coupling_of_points_on_one_body():
     """At ±x, a point's motion is `v ± ω × x`. The two share all of v, and differ in the sign of the rest."""
     places = [*np.eye(3), *-np.eye(3)]
     grasp = pg.Grasp([pg.Contact(f"c{i}", tuple(p), tuple(-p), 0.5) for i, p in enumerate(places)])
-    found = guide.guide_for(problem_of(grasp, [1.0, 0, 0, 0, 0, 0], 0.0))
+    found = guide.coupled(problem_of(grasp, [1.0, 0, 0, 0, 0, 0], 0.0), guide.PLAIN.weights)
     # The products of two points' motions have the squared norms 9 alone, 1 opposite, and 4 across.
     assert found.coupling[0] == pytest.approx(np.array([0, 4, 4, 1, 4, 4]) ** 2 / 81)
     assert found.mobility == pytest.approx(np.full(6, math.log(1.01)))

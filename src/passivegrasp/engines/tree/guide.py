@@ -16,7 +16,7 @@ from passivegrasp.engines.local.kernels.problem import (
     TRAVEL,
     Problem,
 )
-from passivegrasp.engines.tree.kernels.weighing import FEATURES, KINDS, Guide
+from passivegrasp.engines.tree.kernels.weighing import FEATURES, KINDS, OWN_FEATURES, Guide
 from passivegrasp.model.values import Array
 
 WEIGHTS = Path(__file__).with_name("weights.csv")  # a row for each feature, and KINDS columns for each family
@@ -37,9 +37,15 @@ def family_of(problem: Problem) -> int | None:
 
 
 def guide_for(problem: Problem) -> Guide:
-    """Return the weights, and as the coupling the squared RV coefficient of each two parts' motions."""
+    """Return the guide of a problem's family. The coupling is left out if no weight refers to it."""
     if (family := family_of(problem)) is None:
         return PLAIN
+    weights = fitted_weights()[family]
+    return coupled(problem, weights) if weights[:, OWN_FEATURES:].any() else PLAIN._replace(weights=weights)
+
+
+def coupled(problem: Problem, weights: Array) -> Guide:
+    """Return a guide whose coupling is the squared RV coefficient of each two parts' motions."""
     m, end = len(problem.contacts), FIRST_CONTACT + POINT_CONTACT_ROWS * len(problem.contacts)
     contacts = problem.matrix[FIRST_CONTACT:end]
     travels = problem.matrix[end + TRAVEL : end + SWITCH_ROWS * len(problem.laws) : SWITCH_ROWS]
@@ -50,7 +56,7 @@ def guide_for(problem: Problem) -> Guide:
     sizes = np.sqrt(overlaps.diagonal()) + 1e-12
     coupling = (overlaps / np.outer(sizes, sizes)) ** 2
     np.fill_diagonal(coupling, 0.0)
-    return Guide(fitted_weights()[family], coupling, np.log(sizes / sizes[:m].mean() + 0.01))
+    return Guide(weights, coupling, np.log(sizes / sizes[:m].mean() + 0.01))
 
 
 @cache

@@ -5,13 +5,13 @@ import numpy as np
 from passivegrasp.engines.local.kernels.problem import LEVEL, Problem, Records, force_scale
 from passivegrasp.engines.tree.kernels.noting import note_contact, note_switch
 from passivegrasp.engines.tree.kernels.weighing import Chooser, weigh_splits
-from passivegrasp.model.compiling import kernel
+from passivegrasp.model.compiling import inlined
 from passivegrasp.model.values import Array
 
 SLIGHT = 1e-3  # of the applied force: for a smaller violation, the plain rule decides
 
 
-@kernel
+@inlined
 def choose_split(
     problem: Problem, node: Records, values: Array, negligible: float, chooser: Chooser
 ) -> tuple[int, bool, float]:

@@ -19,6 +19,7 @@ from passivegrasp.engines.local.kernels.problem import (
     Goal,
     Integers,
     Problem,
+    Record,
     Records,
     bracket_width,
     contact_row,
@@ -47,7 +48,7 @@ from passivegrasp.engines.tree.kernels.simplex import (
     relax,
 )
 from passivegrasp.engines.tree.kernels.weighing import Chooser, Guide, new_chooser
-from passivegrasp.model.compiling import entry, helper, kernel
+from passivegrasp.model.compiling import entry, helper, inlined, kernel
 from passivegrasp.model.values import Array
 
 VERDICT = np.dtype(
@@ -217,12 +218,27 @@ def _start_afresh(problem: Problem, highest: float, simplex: Simplex, table: Tab
         )
 
 
-@kernel
+@inlined
 def _solve(
     problem: Problem, levels: Levels, stack: Stack, simplex: Simplex, slot: int, needed: float
 ) -> bool:
-    """Solve a node, no more finely than its own violation of the laws calls for. Say whether it lives."""
+    """Say whether a slot's node lives. The whole stack is dear to pass to a kernel."""
     verdict, node, table = stack.verdicts[slot], stack.nodes[slot], tableau(stack.tableaus, slot)
+    return _solve_node(problem, levels, verdict, node, table, stack.chooser, simplex, needed)
+
+
+@kernel
+def _solve_node(
+    problem: Problem,
+    levels: Levels,
+    verdict: Record,
+    node: Records,
+    table: Tableau,
+    chooser: Chooser,
+    simplex: Simplex,
+    needed: float,
+) -> bool:
+    """Solve a node, no more finely than its own violation of the laws calls for."""
     values, fresh, (top, highest) = table.entries[ONE], False, levels
     while True:
         coarse = COARSENESS * min(verdict.error, COARSEST * force_scale(problem, needed))
@@ -237,7 +253,7 @@ def _solve(
             return verdict.status != EMPTY
         verdict.bound = max(values[LEVEL], needed)
         verdict.part, verdict.by_touch, verdict.error = choose_split(
-            problem, node, values, EXACT * force_scale(problem, verdict.bound), stack.chooser
+            problem, node, values, EXACT * force_scale(problem, verdict.bound), chooser
         )
         if coarse <= 3 * COARSENESS * verdict.error:
             return True

@@ -23,7 +23,10 @@ ENOUGH_SECTORS = 6  # so many decided slips fix the object's motion
 
 
 class Guide(NamedTuple):
-    """What `weigh_splits` knows of a problem. Without weights, the plain rule chooses."""
+    """What `weigh_splits` knows of a problem. Without weights, the plain rule chooses.
+
+    Without a coupling, the dearer features are zero.
+    """
 
     weights: Array  # (KINDS or 0, FEATURES)
     coupling: Array  # (parts, parts): how alike two parts' motions are, from 0 to 1
@@ -69,8 +72,10 @@ def weigh_splits(
         energy = max(energy, note.wasted + note.force * abs(note.unearned))
         highest, deepest = max(highest, note.score), max(deepest, -note.unearned)
         slips, touches = slips + (node[i].slip != UNDECIDED), touches + (node[i].touch != UNDECIDED)
-    _write_states(node, chooser, m, force, motion)
-    squeeze, looseness = math.log(force / scale), math.log(min(max(motion / force, 0.1), 100.0))
+    rich, squeeze, looseness = len(chooser.coupling) > 0, math.log(force / scale), 0.0
+    if rich:
+        _write_states(node, chooser, m, force, motion)
+        looseness = math.log(min(max(motion / force, 0.1), 100.0))
     fixed = min(slips / ENOUGH_SECTORS, 1.0)
     for part in range(len(node)):
         note, decision, features = notes[part], node[part], chooser.features[part]
@@ -87,8 +92,8 @@ def weigh_splits(
             1.0 * (problem.sin > 0),
             math.log(note.score / (highest if part < m else energy) + 1e-9),
             math.log(note.error / worst + 0.003),
-            math.log(note.motion / motion + 0.01),
-            math.log(load + 0.01),
+            math.log(note.motion / motion + 0.01) if rich else 0.0,
+            math.log(load + 0.01) if rich else 0.0,
             math.log(excess / motion + 0.003),
             math.log(lack / motion + 0.003),
             math.log(note.wasted / (note.motion + 1e-6 * motion) / force + 0.01),
@@ -98,15 +103,18 @@ def weigh_splits(
             1.0 * (decision.touch == CLOSED),
             1.0 * (decision.touch == OPEN),
             1.0 * note.by_touch,
-            chooser.mobility[part],
+            chooser.mobility[part] if rich else 0.0,
             lack / motion,
             fixed * lack / deepest,
             fixed * load if part < m else 0.0,
             problem.contacts[part].friction * load if part < m else 0.0,
         )
-        for k in range(FEATURES):
-            features[k] = own[k] if k < OWN_FEATURES else 0.0
-        add_many(features[OWN_FEATURES:], chooser.coupling[part], chooser.states, LANES)
+        for k in range(OWN_FEATURES):
+            features[k] = own[k]
+        if rich:
+            for k in range(OWN_FEATURES, FEATURES):
+                features[k] = 0.0
+            add_many(features[OWN_FEATURES:], chooser.coupling[part], chooser.states, LANES)
         if part < m and decision.touch == UNDECIDED:
             chooser.promises[part, 1] = dot(chooser.weights[BY_TOUCH], features, FEATURES)
         kind = slip_kind(problem, node, part)
