@@ -111,11 +111,8 @@ def relax(
     count, columns, scale = len(problem.matrix), problem.columns, force_scale(problem, needed)
     values, row, entering, backlog = table.entries[ONE], simplex.offered[0], simplex.entering, simplex.backlog
     tolerance, margin = FEASIBILITY * scale, simplex.margin * scale
-    stale, retries, patience = (
-        table.counters[0].age > max(OLDEST, OLDEST_PER_COLUMN * columns),
-        0,
-        CYCLE * columns,
-    )
+    stale = table.counters[0].age > max(OLDEST, OLDEST_PER_COLUMN * columns)
+    retries, patience = 0, CYCLE * columns
     for pivots in range(MOST_PIVOTS * columns + SPARE_PIVOTS):
         if stale or pivots == patience:
             refactor(table, backlog, problem.matrix, simplex.saved, entering)
