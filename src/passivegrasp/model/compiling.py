@@ -21,6 +21,8 @@ _njit: Any = numba.njit
 _register_jitable: Any = numba.extending.register_jitable
 _caching: Any = caching
 
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # only kernels call these functions
+
 # An import at the top level of a module: `from a.b import c, d`, with or without brackets, or `import a.b`.
 _IMPORT = re.compile(r"^(?:from ([\w.]+) import (\([^)]*|.*)|import ([\w.]+))", re.MULTILINE)
 
@@ -50,12 +52,11 @@ def inlined(function: Function) -> Function:
 
 def shared(function: Function) -> Function:
     """Let kernels call a small function that stays plain Python for other callers."""
-    return _register_jitable(error_model="numpy", _nrt=False)(function)
+    return _register_jitable(error_model="numpy", _nrt=False, **_NO_WRAPPERS)(function)
 
 
 def _inner(function: Any, **options: bool) -> Any:
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher = _njit(error_model="numpy", **options)(function)
+    dispatcher = _njit(error_model="numpy", **options, **_NO_WRAPPERS)(function)
     if resolve := getattr(dispatcher, "get_call_template", None):
         # Numba would compile the kernel anew for every constant that is passed to it.
         dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
