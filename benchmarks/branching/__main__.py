@@ -60,7 +60,9 @@ def failing(ray: Query, family: int) -> Proof | None:
     if ray.kind == "max_load":
         return Proof(ask_check(tables, 1.3 * result.lower * ray.load, settings).problem, 0.0, 0.0)
     level = 1.002 * result.lower / question.unit
-    problem = with_work_row(question.problem, level) if family == guide.GRIPPER else question.problem
+    problem = (
+        with_work_row(question.problem, level) if guide.is_gripper(question.problem) else question.problem
+    )
     return Proof(problem, level, HEADROOM)
 
 

@@ -11,8 +11,8 @@ from benchmarks.branching.rollouts import Proof
 from benchmarks.queries import reference_queries
 from passivegrasp.engines.local.questions import ask_check
 from passivegrasp.engines.outcome import Settings
-from passivegrasp.engines.tree import guide
-from passivegrasp.engines.tree.kernels.weighing import FEATURES, KINDS
+from passivegrasp.engines.tree import guide, search
+from passivegrasp.engines.tree.kernels.weighing import DEAR_FEATURES, FEATURES, KINDS
 
 LOG_SCORE = 6  # the feature by which the plain rule ranks contacts
 CHECKS = [(q, case) for q, case in reference_queries("hands") if q.kind == "check" and 6 <= q.contacts <= 8]
@@ -55,3 +55,15 @@ def test_fitting_shrinks_the_trees_of_poor_weights(monkeypatch):
         use(monkeypatch, weights)
         sizes.append(sum(query.ask().nodes for query in unstable))
     assert sizes[1] < sizes[0] / 2
+
+
+@pytest.mark.parametrize("feature", range(FEATURES))
+def test_the_coupling_is_left_out_only_where_it_changes_no_choice(monkeypatch, feature):
+    query = max((q for q, case in CHECKS if case["expect"] == "unstable"), key=lambda q: q.contacts)
+    weights = guide.fitted_weights()[guide.HAND].copy()
+    weights[:, DEAR_FEATURES] = 0.0
+    weights[:, feature] += 1.0
+    use(monkeypatch, weights)
+    nodes = query.ask().nodes
+    monkeypatch.setattr(search, "guide_for", lambda problem: guide.coupled(problem, weights))
+    assert query.ask().nodes == nodes > 0

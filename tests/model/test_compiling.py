@@ -1,9 +1,11 @@
 import subprocess
 import sys
 
+import numba
+import numpy as np
 import pytest
 
-from passivegrasp.model import compiling
+from passivegrasp.model import code_cache, compiling
 
 KERNELS = """
 from passivegrasp.model.compiling import announcing, entry
@@ -13,7 +15,7 @@ from inner import value
 def outer():
     return value()
 
-with announcing():
+with announcing("a test", "a second"):
     print(outer())
 """
 INNER = """
@@ -49,10 +51,10 @@ def test_kernels_compile_again_only_when_a_module_that_they_import_changes(tmp_p
 
 def test_a_home_that_cannot_be_written_falls_back_on_the_temporary_folder(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
-    monkeypatch.setattr(compiling._config, "CACHE_DIR", "")
+    monkeypatch.setattr(code_cache._config, "CACHE_DIR", "")
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file" / "cache"))
-    monkeypatch.setattr(compiling.tempfile, "tempdir", str(tmp_path))
-    folder = compiling._cache_folder.__wrapped__("digest")
+    monkeypatch.setattr(code_cache.tempfile, "tempdir", str(tmp_path))
+    folder = code_cache._cache_folder.__wrapped__("digest")
     assert folder.is_dir() and folder.parents[1] == tmp_path
 
 
@@ -64,3 +66,33 @@ def test_a_wrapped_ctrl_c_is_unwrapped():
         compiling.interruptibly(call, KeyboardInterrupt())
     with pytest.raises(SystemError):
         compiling.interruptibly(call, ValueError())
+
+
+@compiling.kernel
+def triple(x):
+    return 3 * x
+
+
+@compiling.inlined
+def ninefold(x):
+    return triple(triple(x))
+
+
+@compiling.helper
+def one_more(count):
+    return np.zeros(count + 1)
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_inner_kernels_run_in_their_caller_and_get_no_machine_code():
+    assert numba.njit(lambda x: len(one_more(ninefold(x))))(2) == 19
+    for inner in (triple, ninefold, one_more):
+        (compiled,) = inner.overloads.values()
+        assert not list(compiled.library.get_defined_functions())
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_a_kernel_is_not_forced_inline_by_its_caller():
+    assert numba.njit(lambda x: ninefold(x))(2) == 18
+    (caller,), (callee,) = ninefold.overloads.values(), triple.overloads.values()
+    assert (caller.fndesc.inline, callee.fndesc.inline) == (True, False)

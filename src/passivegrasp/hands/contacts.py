@@ -10,9 +10,8 @@ from passivegrasp.hands.geometry.pairs import INWARD, ON_OBJECT
 from passivegrasp.hands.geometry.patches import spanning_points, thin_out
 from passivegrasp.hands.geometry.shapes import Shape
 from passivegrasp.hands.pose import Pose
-from passivegrasp.model.errors import InputError
 from passivegrasp.model.parts import Contact, Mesh
-from passivegrasp.model.values import Array, Vector
+from passivegrasp.model.values import Array, Vector, whole
 
 DEEP = 2e-3  # m: a deeper overlap gets a warning
 DRAWN_FACES = {"hand": 2000, "object": 20_000}
@@ -20,11 +19,10 @@ DRAWN_FACES = {"hand": 2000, "object": 20_000}
 
 def reduced(pairs: Array, owners: Array, merge: float, most: Any, notes: list[str]) -> Array:
     """Return the few pairs that stand for all. Each pair's last column indexes `owners`, its last joint."""
-    if isinstance(most, bool) or not isinstance(most, int | np.integer) or most < 1:
-        raise InputError(f"max_contacts must be a whole number above zero, not {most!r}")
+    most = whole(most, "max_contacts")
     joints = owners[pairs[:, -1].astype(int)]
     links = [spanning_points(pairs[joints == joint], merge) for joint in np.unique(joints)]
-    kept, found = np.vstack(thin_out(links, int(most))), sum(map(len, links))
+    kept, found = np.vstack(thin_out(links, most)), sum(map(len, links))
     if len(kept) < found:
         notes.append(f"{found} contact points are thinned to {len(kept)}; a higher max_contacts keeps more")
     return kept

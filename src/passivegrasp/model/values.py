@@ -46,6 +46,14 @@ def non_negative(value: Any, field: str) -> float:
     return result
 
 
+def whole(value: Any, field: str, least: int = 1) -> int:
+    """Return `value` as an int that is `least` or more."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        bound = "above zero" if least == 1 else f"of at least {least}"
+        raise InputError(f"{field} must be a whole number {bound}, not {reprlib.repr(value)}")
+    return int(value)
+
+
 def numbers(value: Any, field: str, *sizes: int) -> list[float]:
     """Return `value` as a list of finite floats, with one of the given lengths."""
     items = value.tolist() if isinstance(value, np.ndarray) else value

@@ -118,9 +118,9 @@ def plan(
         raise InputError(
             unknown_name("option", key, [*plan.__annotations__, *PhysicsOptions.__annotations__])
         )
-    count, seed = _whole(count, "count", 1), _whole(seed, "seed", 0)
-    most = math.inf if candidates is None else _whole(candidates, "candidates", 1)
-    workers = cores() if workers is None else _whole(workers, "workers", 1)
+    count, seed = values.whole(count, "count"), values.whole(seed, "seed", 0)
+    most = math.inf if candidates is None else values.whole(candidates, "candidates")
+    workers = cores() if workers is None else values.whole(workers, "workers")
     seconds = DEFAULT_SECONDS if candidates is None else math.inf
     seconds = seconds if time_limit is None else values.positive(time_limit, "time_limit")
     notes = list(small_angle(values.uncertainty(normal_uncertainty_deg), "normal_uncertainty_deg"))
@@ -144,7 +144,7 @@ def plan(
     name = f"{hand.name} holding {body.name}" if name is None else values.name(name, "name")
     tolerance = widest_gap(contact_tolerance, hand)
     stating = GraspOptions(
-        name, tolerance, _whole(max_contacts, "max_contacts", 1), normal_uncertainty_deg, meshes
+        name, tolerance, values.whole(max_contacts, "max_contacts"), normal_uncertainty_deg, meshes
     )
     loads = None if task is None else _task_loads(task, mass)
     problem = Problem(
@@ -243,9 +243,3 @@ def _shortfall(search: Search, found: int) -> str:
     if faults[TOO_DEEP] > len(search.trials) / 2:
         return f"{start}; the contacts are too soft for this squeeze, so lower the torque or stiffen them"
     return f"{start}; {'try more of them' if found else size_hint(search.problem.proposer)}"
-
-
-def _whole(value: Any, field: str, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{field} must be a whole number of at least {least}, not {value!r}")
-    return int(value)

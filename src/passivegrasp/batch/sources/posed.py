@@ -6,7 +6,6 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
-from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -62,17 +61,14 @@ def import_settings(options: Mapping[str, Any], hand: "Hand") -> dict[str, Any]:
     commands = named_commands(hand.actuators, given["torques"], notes)
     for note in notes:
         warnings.warn(note, GraspWarning, stacklevel=2)
-    gap, most = widest_gap(given["contact_tolerance"], hand), given["max_contacts"]
-    if not isinstance(most, Integral) or most < 1:
-        raise InputError(f"max_contacts must be a whole number above zero, not {most!r}")
     return {
         "friction": values.non_negative(given["friction"], "friction"),
         "torque": None if given["torque"] is None else values.non_negative(given["torque"], "torque"),
         "balanced": bool(given["balanced"]),
         "torques": {hand.actuators[k].name: command for k, command in sorted(commands.items())},
         "close": bool(given["close"]),
-        "contact_tolerance": gap,
-        "max_contacts": int(most),
+        "contact_tolerance": widest_gap(given["contact_tolerance"], hand),
+        "max_contacts": values.whole(given["max_contacts"], "max_contacts"),
         # Options of later releases are stored only when given, so that earlier labels still match.
         **{key: True for key in ("settle", "backdrivable") if options.get(key)},
         **({"mass": values.positive(options["mass"], "mass")} if "mass" in options else {}),

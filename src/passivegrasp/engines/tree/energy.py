@@ -11,16 +11,15 @@ from passivegrasp.engines.local.kernels.problem import (
     CN,
     CX,
     DX,
-    FIRST_CONTACT,
     GIVEN,
     LEVEL,
     NEXT_AXIS,
     ONE,
     SPRING,
     SURPLUS,
-    SWITCH_ROWS,
     TRAVEL,
     Problem,
+    part_rows,
 )
 
 ROUNDING = 1e-13  # of the products that must cancel
@@ -32,15 +31,13 @@ def with_work_row(problem: Problem, level: float) -> Problem:
     If the products do not cancel, as with springs or unequal contacts, the problem is returned as it is.
     """
     matrix, width = problem.matrix, problem.matrix.shape[1]
-    end = FIRST_CONTACT + problem.contact_rows * len(problem.contacts)
     if (problem.laws != GIVEN).any():
         return problem
-    contacts = matrix[FIRST_CONTACT:end].reshape(-1, problem.contact_rows, width)
-    switches = matrix[end : end + SWITCH_ROWS * len(problem.laws)]
+    contacts, switches = part_rows(problem)
     parting = (contacts[:, SPRING] - contacts[:, CN]) / np.sqrt(1 - problem.sin**2)
     friction, slip = (contacts[:, at::NEXT_AXIS].reshape(-1, width) for at in (CX, DX))
     products = -contacts[:, CN].T @ parting - friction.T @ slip
-    products -= switches[SURPLUS::SWITCH_ROWS].T @ switches[TRAVEL::SWITCH_ROWS]
+    products -= switches[:, SURPLUS].T @ switches[:, TRAVEL]
     products += products.T
     row = products[ONE] + level * products[LEVEL]
     row[ONE], row[LEVEL] = (row[ONE] + level * row[LEVEL]) / 2, 0.0

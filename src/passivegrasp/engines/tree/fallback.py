@@ -21,16 +21,16 @@ from passivegrasp.engines.local.kernels.problem import (
     Problem,
     Records,
 )
-from passivegrasp.engines.tree.guide import guide_for
 from passivegrasp.engines.tree.kernels.handover import divide, proves, violated_row
 from passivegrasp.engines.tree.kernels.proofs import FEASIBILITY
+from passivegrasp.engines.tree.kernels.weighing import Guide
 from passivegrasp.model.values import Array
 
 COARSENESS = 1000.0  # of the cones at first, in tolerances; finer ones take many more tangents
 
 
 def solve_carefully(
-    problem: Problem, goal: Goal, node: Records, needed: float, best: Array, work: Integers
+    problem: Problem, guide: Guide, goal: Goal, node: Records, needed: float, best: Array, work: Integers
 ) -> list[Records] | None:
     """Return the node's children (none if it is proved empty), or None if it cannot be split either.
 
@@ -46,7 +46,7 @@ def solve_carefully(
     if program.is_disproved(needed) or _disprove_finely(program, node, needed):
         return []
     # Splitting is sound at any point, and smaller nodes are often easier to prove.
-    return None if work[CANCELLED] else list(divide(problem, guide_for(problem), node, point)) or None
+    return None if work[CANCELLED] else list(divide(problem, guide, node, point)) or None
 
 
 def _disprove_finely(program: "_Program", node: Records, needed: float) -> bool:

@@ -7,16 +7,15 @@ import numpy as np
 
 from passivegrasp.engines.local.kernels.problem import (
     CN,
-    FIRST_CONTACT,
     GIVEN,
     NEXT_AXIS,
     POINT_CONTACT_ROWS,
     SPRING,
-    SWITCH_ROWS,
     TRAVEL,
     Problem,
+    part_rows,
 )
-from passivegrasp.engines.tree.kernels.weighing import FEATURES, KINDS, OWN_FEATURES, Guide
+from passivegrasp.engines.tree.kernels.weighing import DEAR_FEATURES, FEATURES, KINDS, Guide
 from passivegrasp.model.values import Array
 
 WEIGHTS = Path(__file__).with_name("weights.csv")  # a row for each feature, and KINDS columns for each family
@@ -26,6 +25,11 @@ FEWEST_CONTACTS, GRIPPER_SWITCHES, ENVELOPING_CONTACTS = 6, 6, 16
 PLAIN = Guide(np.zeros((0, FEATURES)), np.zeros((0, 0)), np.zeros(0))
 
 
+def is_gripper(problem: Problem) -> bool:
+    """Say whether a problem has as few switches as a gripper's."""
+    return len(problem.laws) <= GRIPPER_SWITCHES
+
+
 def family_of(problem: Problem) -> int | None:
     """Return which weights serve a problem. None were fitted for few contacts, or for soft ones."""
     if len(problem.contacts) < FEWEST_CONTACTS or problem.contact_rows != POINT_CONTACT_ROWS:
@@ -33,7 +37,7 @@ def family_of(problem: Problem) -> int | None:
     geared = (problem.laws == GIVEN).all()  # and with known commands
     if geared and len(problem.contacts) >= ENVELOPING_CONTACTS:
         return ENVELOPING
-    return GRIPPER if len(problem.laws) <= GRIPPER_SWITCHES else HAND if geared else OTHER
+    return GRIPPER if is_gripper(problem) else HAND if geared else OTHER
 
 
 def guide_for(problem: Problem) -> Guide:
@@ -41,16 +45,14 @@ def guide_for(problem: Problem) -> Guide:
     if (family := family_of(problem)) is None:
         return PLAIN
     weights = fitted_weights()[family]
-    return coupled(problem, weights) if weights[:, OWN_FEATURES:].any() else PLAIN._replace(weights=weights)
+    return coupled(problem, weights) if weights[:, DEAR_FEATURES].any() else PLAIN._replace(weights=weights)
 
 
 def coupled(problem: Problem, weights: Array) -> Guide:
     """Return a guide whose coupling is the squared RV coefficient of each two parts' motions."""
-    m, end = len(problem.contacts), FIRST_CONTACT + POINT_CONTACT_ROWS * len(problem.contacts)
-    contacts = problem.matrix[FIRST_CONTACT:end]
-    travels = problem.matrix[end + TRAVEL : end + SWITCH_ROWS * len(problem.laws) : SWITCH_ROWS]
-    motions = np.vstack([contacts[SPRING::NEXT_AXIS], travels])
-    motions[: 3 * m : 3] -= contacts[CN::POINT_CONTACT_ROWS]
+    m, (contacts, switches) = len(problem.contacts), part_rows(problem)
+    motions = np.vstack([contacts[:, SPRING::NEXT_AXIS].reshape(3 * m, -1), switches[:, TRAVEL]])
+    motions[: 3 * m : 3] -= contacts[:, CN]
     starts = np.r_[0 : 3 * m : 3, 3 * m : len(motions)]
     overlaps = np.add.reduceat(np.add.reduceat((motions @ motions.T) ** 2, starts, 0), starts, 1)
     sizes = np.sqrt(overlaps.diagonal()) + 1e-12

@@ -5,7 +5,7 @@ What a round does depends on the rounds before it alone, never on the clock or t
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 from passivegrasp.engines import clock
 from passivegrasp.engines.local.kernels.problem import LEVEL, SPENT, Integers, Records, needed_above
@@ -13,10 +13,11 @@ from passivegrasp.engines.local.questions import Question
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Settings
 from passivegrasp.engines.tree.energy import with_work_row
 from passivegrasp.engines.tree.frontier import Frontier, Waiting
-from passivegrasp.engines.tree.guide import GRIPPER_SWITCHES, PLAIN, guide_for
+from passivegrasp.engines.tree.guide import guide_for, is_gripper
 from passivegrasp.engines.tree.kernels.diving import Effort, dive
 from passivegrasp.engines.tree.kernels.nodes import root_node
 from passivegrasp.engines.tree.kernels.simplex import FEASIBLE
+from passivegrasp.engines.tree.kernels.weighing import Guide
 from passivegrasp.engines.tree.runner import OutOfTime, Runner
 from passivegrasp.engines.tree.seeking import Seeker
 from passivegrasp.engines.tree.warming import load_handover, load_local_solve, load_tree
@@ -71,7 +72,7 @@ def search(
 class _Search:
     def __init__(self, question: Question, settings: Settings, start: Array | None) -> None:
         self.question, self.settings = question, settings
-        self.problem, self.goal, self.guide = question.problem, question.goal, PLAIN
+        self.problem, self.goal = question.problem, question.goal
         self.runner = Runner(self.problem.columns, settings)
         self.seeker = Seeker(question, start, self.runner, settings.deadline)
         self.frontier, self.troubled = Frontier(), Frontier()
@@ -81,6 +82,11 @@ class _Search:
         # The bound of what was given up, or pruned by a point that the verifier refused.
         self.doubt = -math.inf
         self.nodes = 0
+
+    @cached_property
+    def guide(self) -> Guide:
+        """Most searches end before they need it."""
+        return guide_for(self.problem)
 
     def open_tree(self, most_rounds: float) -> str | None:
         batch = [Waiting(root_node(len(self.problem.contacts) + len(self.problem.laws)), self.goal.top)]
@@ -95,9 +101,7 @@ class _Search:
             if seeker.finished:
                 break
             load_tree()
-            if rounds == 0:
-                self.guide = guide_for(self.problem)
-            if harder and seeker.needed == self.goal.top and len(self.problem.laws) <= GRIPPER_SWITCHES:
+            if harder and seeker.needed == self.goal.top and is_gripper(self.problem):
                 self.problem = with_work_row(self.problem, self.goal.top)  # other hands gain nothing by it
             self.search_round(batch, self.effort(rounds))
             rounds += 1
@@ -122,7 +126,7 @@ class _Search:
         )
 
     def search_round(self, batch: list[Waiting], effort: Effort) -> None:
-        jobs, seeker = [partial(self.dive, waiting, effort) for waiting in batch], self.seeker
+        jobs, seeker = [partial(self.dive, self.guide, waiting, effort) for waiting in batch], self.seeker
         results = self.runner.all([*jobs, seeker.restart] if seeker.restart_credit > 0 else jobs)
         for parent, (best, spent, nodes, verdicts, solved) in zip(batch, results, strict=False):
             self.nodes += solved
@@ -153,11 +157,11 @@ class _Search:
         return bool(troubled)
 
     def dive(
-        self, waiting: Waiting, effort: Effort, work: Integers
+        self, guide: Guide, waiting: Waiting, effort: Effort, work: Integers
     ) -> tuple[Array, int, Records, Records, int]:
         best = self.seeker.best.copy()
         nodes, verdicts, solved = dive(
-            self.problem, self.guide, self.goal, waiting.node, waiting.bound, best, effort, work
+            self.problem, guide, self.goal, waiting.node, waiting.bound, best, effort, work
         )
         return best, int(work[SPENT]), nodes, verdicts, solved
 
@@ -168,7 +172,9 @@ class _Search:
         load_handover()
         best = self.seeker.best.copy()
         children = self.runner.one(
-            partial(solve_carefully, self.problem, self.goal, waiting.node, self.seeker.needed, best)
+            partial(
+                solve_carefully, self.problem, self.guide, self.goal, waiting.node, self.seeker.needed, best
+            )
         )
         self.nodes += 1
         self.seeker.accept(best)

@@ -100,6 +100,16 @@ def new_work() -> Integers:
     return np.zeros(WORK_SIZE, np.int64)
 
 
+def part_rows(problem: Problem) -> tuple[Array, Array]:
+    """Return views of the contacts' and of the switches' rows, each (parts, quantities, padded columns)."""
+    width, end = problem.matrix.shape[1], FIRST_CONTACT + problem.contact_rows * len(problem.contacts)
+    contacts, switches = (
+        problem.matrix[FIRST_CONTACT:end],
+        problem.matrix[end:][: SWITCH_ROWS * len(problem.laws)],
+    )
+    return contacts.reshape(-1, problem.contact_rows, width), switches.reshape(-1, SWITCH_ROWS, width)
+
+
 @inlined
 def contact_row(problem: Problem, contact: int) -> int:
     return (FIRST_CONTACT + problem.contact_rows * contact) & _ROW_BITS

@@ -18,15 +18,13 @@ from passivegrasp.model.compiling import helper, inlined, kernel
 from passivegrasp.model.values import Array
 
 BY_TOUCH, FIRST_SECTORS, HALVING, SWITCHING, KINDS = range(5)  # of split
-OWN_FEATURES, FEATURES = 24, 24 + LANES  # `weights.csv` names them
+OWN_FEATURES, FEATURES = 24, 24 + LANES  # `weights.csv` names them, in the order of `weigh_splits`
+DEAR_FEATURES = [2, 8, 9, 19, *range(OWN_FEATURES, FEATURES)]  # left at zero without a coupling
 ENOUGH_SECTORS = 6  # so many decided slips fix the object's motion
 
 
 class Guide(NamedTuple):
-    """What `weigh_splits` knows of a problem. Without weights, the plain rule chooses.
-
-    Without a coupling, the dearer features are zero.
-    """
+    """What `weigh_splits` knows of a problem. Without weights, the plain rule chooses."""
 
     weights: Array  # (KINDS or 0, FEATURES)
     coupling: Array  # (parts, parts): how alike two parts' motions are, from 0 to 1
