@@ -141,6 +141,6 @@ def _warm_up() -> None:
         '<mujoco><worldbody><body><freejoint/><geom size="1"/></body></worldbody></mujoco>'
     )
     carrying.warm_up()
-    with announcing("the reading of a scene", "3 seconds"):
+    with announcing("the reading of a scene", "2 seconds"):
         stages = SimulationStages(*snapshot(model, mujoco.MjData(model), "Scene"), 1, False)
         stages.after(stages.first, stages.first.states[0])

@@ -33,14 +33,14 @@ def load_local_solve() -> None:
 
 @loaded_once
 def load_ascent() -> None:
-    with announcing("the steps of the safe load", "3 seconds"):
+    with announcing("the steps of the safe load", "2 seconds"):
         question, point = _ball()
         follow(question.problem, question.goal, point, 1.0, np.zeros((0, len(point))), new_work())
 
 
 @loaded_once
 def load_creeping() -> None:
-    with announcing("the search for distant equilibria", "3 seconds"):
+    with announcing("the search for distant equilibria", "2 seconds"):
         question, point = _ball()
         creep(question.problem, point, new_work())
 
@@ -65,7 +65,7 @@ def load_tree() -> None:
 
 @loaded_once
 def load_handover() -> None:
-    with announcing("the careful solve of hard proofs", "5 seconds"):
+    with announcing("the careful solve of hard proofs", "2 seconds"):
         from passivegrasp.engines.tree import fallback  # noqa: F401
 
         (question, point), node = _ball(), root_node(1)

@@ -105,7 +105,7 @@ class Target:
 
 def warm_up() -> None:
     """Compile or load the kernels now, so that the first import is as quick as the rest."""
-    with announcing("the search for contacts", "ten seconds"):
+    with announcing("the search for contacts", "5 seconds"):
         Target(primitive("box", (1, 1, 1))).touches(primitive("sphere", (0.1, 0.1, 0.1)), Pose(), 0.1, 0.1)
 
 

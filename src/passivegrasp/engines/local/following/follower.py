@@ -237,7 +237,7 @@ def _candidates(path: Path, tolerance: float) -> Iterator[tuple[Leg, Array]]:
 @clock.loaded_once
 def warm_up() -> None:
     """Load or compile the kernels, on a ball that is pushed off a table."""
-    with announcing("the damped steps of hold", "15 seconds"):
+    with announcing("the damped steps of hold", "10 seconds"):
         subject = FixedContacts(Grasp([Contact("table", (0, 0, -1), (0, 0, 1), 0.5)])._tables)
         question = Question(np.eye(6)[0], 1.0, np.zeros(6), 0.05, 0.25, 0.01, 0.0)
         if follow(subject, question, math.inf).doubt == INTERRUPTED:

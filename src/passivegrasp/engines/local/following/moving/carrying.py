@@ -98,7 +98,7 @@ def carry_over(found: Records, old: Stage, state: Array) -> tuple[Records, Recor
 @loaded_once
 def warm_up() -> None:
     """Load or compile the kernels, on a stage with nothing in it."""
-    with announcing("the moving contacts", "5 seconds"):
+    with announcing("the moving contacts", "2 seconds"):
         contacts, state, six = np.zeros(0, CONTACT), np.zeros(JOINT_MOTION), np.zeros(6)
         empty = Stage(
             np.zeros((0, 6)),
