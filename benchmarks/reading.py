@@ -1,7 +1,4 @@
-"""Time the reading of grasp files against their size, a warm `check`, and a query on a large grasp.
-
-Run `python -m benchmarks.reading`. It prints the tables of docs/formats.md and docs/commands.md.
-"""
+"""Time the reading of grasp files against their size, and a query on a large grasp. Rewrite the manual."""
 
 import math
 import os
@@ -9,12 +6,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+import timeit
 from functools import partial
 from pathlib import Path
 
 import passivegrasp as pg
+from benchmarks import pages
 
+SIZE = "contacts, and as many joints"
 SIZES = (4, 20, 200)
 LARGE, TIME_LIMIT = (60, 200), 20
 COMMAND = [sys.executable, "-m", "passivegrasp.cli"]
@@ -30,35 +29,30 @@ def ring(count: int) -> pg.Grasp:
     return pg.Grasp(contacts, joints)
 
 
-def least_seconds(work: Callable[[], object], clock: Callable[[], float], repeats: int) -> float:
-    """Return the least time of `work`, which other programs disturb least. A first run warms it up."""
-    work()
-    times = []
-    for _ in range(repeats):
-        began = clock()
-        work()
-        times.append(clock() - began)
-    return min(times)
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        print("| contacts, and as many joints | JSON | YAML |\n| --- | --- | --- |")
-        for size in SIZES:
-            cells = []
-            for suffix in ("json", "yaml"):
-                path = Path(folder, f"{size}.{suffix}")
-                pg.save(ring(size), path)
-                cells.append(f"{1e3 * least_seconds(partial(pg.load, path), time.process_time, 21):.3g} ms")
-            print(f"| {size} | {' | '.join(cells)} |")
-        line = [*COMMAND, "check", f"{folder}/4.json", "--wrench", "0", "0", "1"]
-        check = partial(subprocess.run, line, check=True, stdout=subprocess.DEVNULL)
-        print(f"\nA warm check, from start to exit: {least_seconds(check, _children, 9):.2f} s of CPU time")
-        print("\n| contacts, and as many joints | from start to exit | peak memory |\n| --- | --- | --- |")
+        reading = [
+            [size, *(pages.duration(load_time(size, Path(folder, name))) for name in ("g.json", "g.yaml"))]
+            for size in SIZES
+        ]
+        large = []
         for size in LARGE:
             pg.save(ring(size), path := Path(folder, "large.json"))
             seconds, megabytes = out_of_time(path)
-            print(f"| {size} | {seconds:.1f} s | {megabytes:.0f} MB |")
+            large.append([size, f"{seconds:.1f} s", f"{megabytes:.0f} MB"])
+    method = pages.provenance("python -m benchmarks.reading", "numba")
+    sections = {
+        "reading": pages.table([SIZE, "JSON", "YAML"], reading),
+        "large": f"{pages.table([SIZE, 'from start to exit', 'peak memory'], large)}\n\n{method}",
+    }
+    print(*sections.values(), sep="\n\n")
+    pages.rewrite(pages.DOCS / "formats.md", sections)
+
+
+def load_time(size: int, path: Path) -> float:
+    """Return the least CPU time of reading a grasp, which other programs disturb least."""
+    pg.save(ring(size), path)
+    return min(timeit.repeat(partial(pg.load, path), timer=time.process_time, repeat=21, number=1))
 
 
 def out_of_time(path: Path) -> tuple[float, float]:
@@ -71,11 +65,6 @@ def out_of_time(path: Path) -> tuple[float, float]:
     if child.returncode != 3:
         sys.exit(f"the query did not run out of time; its exit status was {child.returncode}")
     return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6
-
-
-def _children() -> float:
-    times = os.times()
-    return times.children_user + times.children_system
 
 
 if __name__ == "__main__":
