@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from passivegrasp.engines.local.kernels.lanes import LANES
 from passivegrasp.engines.local.kernels.newton import EXACT
 from passivegrasp.engines.local.kernels.problem import ONE, SPENT, Integers, Problem, force_scale, new_work
 from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN
@@ -17,7 +18,9 @@ from passivegrasp.model.values import Array
 
 MOST_CHOICES = 10_000  # of one rollout; the finished subtrees of a larger tree still count
 NODE_WORK = 300  # what a node costs beside its pivots
-CLUES = 20
+# Where each clue to a subtree's size lies. The features that are the same for every part come first.
+STATES = 5
+HALVES, STICKS, ERROR, BOUND, PROMISE, BREADTH, DEPTH, CLUES = range(STATES + LANES, STATES + LANES + 8)
 
 
 class Proof(NamedTuple):
@@ -72,7 +75,7 @@ def _explore(
         if stack.verdicts[slot].status != FEASIBLE or stack.verdicts[slot].error == 0:
             return
         _draw(problem, stack, slot, scale, dice[choice], departures[choice], clues[choice])
-        sizes[choice], costs[choice], clues[choice, -1] = size, -spent, size
+        sizes[choice], costs[choice], clues[choice, DEPTH] = size, -spent, size
         unfinished.append(choice)
         size, count = branch(problem, levels, stack, simplex, size, level)
         solved += count
@@ -99,11 +102,11 @@ def _draw(
             kind = BY_TOUCH if way else slip_kind(problem, node, part)
             for k in range(FEATURES if drawn or chance > 1e-4 else 0):
                 departure[kind, k] += (drawn - chance) * chooser.features[part, k]
-        for k in range(8):
-            clues[5 + k] += chooser.states[part, k]
-        clues[13] += node[part].half
-        clues[14] += node[part].slip == STICKING
-    for k in range(5):  # these features are the node's, and the same for every part
+        for k in range(LANES):
+            clues[STATES + k] += chooser.states[part, k]
+        clues[HALVES] += node[part].half
+        clues[STICKS] += node[part].slip == STICKING
+    for k in range(STATES):
         clues[k] = chooser.features[verdict.part, k]
-    clues[15], clues[16] = np.log(verdict.error / scale), verdict.bound / scale
-    clues[17], clues[18] = min(max(best, -30.0), 30.0), np.log(total)
+    clues[ERROR], clues[BOUND] = np.log(verdict.error / scale), verdict.bound / scale
+    clues[PROMISE], clues[BREADTH] = min(max(best, -30.0), 30.0), np.log(total)
