@@ -15,7 +15,7 @@ from benchmarks import pages
 
 SIZE = "contacts, and as many joints"
 SIZES = (4, 20, 200)
-LARGE, TIME_LIMIT = (60, 200), 20
+LARGE, LIMITS = (40, 60, 200), "--time-limit 20 --threads 16"
 COMMAND = [sys.executable, "-m", "passivegrasp.cli"]
 
 
@@ -57,7 +57,7 @@ def load_time(size: int, path: Path) -> float:
 
 def out_of_time(path: Path) -> tuple[float, float]:
     """Return the wall time and the peak memory (on Linux) of a query that uses up its time limit."""
-    options = f"--direction 0 0 1 --cap 1000 --normal-uncertainty 2.5 --json --time-limit {TIME_LIMIT}"
+    options = f"--direction 0 0 1 --cap 1000 --normal-uncertainty 2.5 --json {LIMITS}"
     began = time.perf_counter()
     child = subprocess.Popen([*COMMAND, "max", path, *options.split()], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)

@@ -15,6 +15,7 @@ Job = Callable[[Integers], Any]
 
 CACHE_LINE = 16  # integers; threads' counters lie this far apart
 LARGEST_QUICK_PROBLEM = 80  # columns; beyond this, one call of a kernel can take a good part of a second
+MOST_BYTES, DIVE_BYTES = 120_000_000, 110_000  # of all threads together, and of one dive for each column
 
 
 class OutOfTime(Exception):
@@ -26,6 +27,7 @@ class Runner:
 
     def __init__(self, columns: int, settings: Settings) -> None:
         self._quick, self._settings = columns <= LARGEST_QUICK_PROBLEM, settings
+        self._most_threads = max(1, MOST_BYTES // (DIVE_BYTES * columns))
         self._pool: ThreadPoolExecutor | None = None
 
     def one(self, job: Job) -> Any:
@@ -41,7 +43,7 @@ class Runner:
         if self._quick and (len(jobs) == 1 or self._settings.threads == 1):
             return [self.one(job) for job in jobs]
         if self._pool is None:
-            self._pool = ThreadPoolExecutor(self._settings.threads or cores())
+            self._pool = ThreadPoolExecutor(min(self._settings.threads or cores(), self._most_threads))
         works = np.zeros((len(jobs), CACHE_LINE), np.int64)
         try:
             futures = [self._pool.submit(job, work) for job, work in zip(jobs, works, strict=True)]
