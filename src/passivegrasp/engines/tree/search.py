@@ -28,7 +28,7 @@ NUMERICAL_TROUBLE = "numerical trouble: part of the search was neither disproved
 
 FIRST_BUDGET, LARGEST_BUDGET = 300_000, 3_000_000  # of work for a dive; a unit takes about 15 ns
 SMALL = 24  # columns of a problem that its first dives mostly settle, sooner than any other way
-HEADROOM, ROUNDS_WITH_HEADROOM = 0.3, 40
+HEADROOM, ROUNDS_WITH_HEADROOM, GRIPPER_ROUNDS_WITH_HEADROOM = 0.3, 40, 4
 MOST_DIVES = 16  # in one round
 ROUNDS_FOR_A_RESCUE = 8  # after each so many, one more troubled node a round goes to HiGHS
 MOST_TROUBLES = 8  # along one branch
@@ -81,7 +81,7 @@ class _Search:
         self.in_hand = self.goal.top  # the bound of the nodes that are being searched
         # The bound of what was given up, or pruned by a point that the verifier refused.
         self.doubt = -math.inf
-        self.nodes = 0
+        self.nodes, self.met_trouble = 0, False
 
     @cached_property
     def guide(self) -> Guide:
@@ -115,14 +115,16 @@ class _Search:
     def effort(self, rounds: int) -> Effort:
         """Just above a load that holds, few equilibria are left to polish, and nodes mostly die of more load.
 
-        Headroom hides the nodes that die of too little load, so a search that drags on goes without.
+        Headroom hides the nodes that die of too little load, and splits them until they are troubled.
+        So a search that meets trouble, or drags on, goes without.
         """
         early, stalled = self.problem.columns <= SMALL and rounds < 2, self.seeker.start is not None
+        most = GRIPPER_ROUNDS_WITH_HEADROOM if is_gripper(self.problem) else ROUNDS_WITH_HEADROOM
         return Effort(
             budget=min(FIRST_BUDGET * (1 + rounds // 2), LARGEST_BUDGET),
             strict=not early,
             eager=rounds < 2 and not stalled,
-            headroom=HEADROOM if stalled and rounds < ROUNDS_WITH_HEADROOM else 0.0,
+            headroom=HEADROOM if stalled and rounds < most and not self.met_trouble else 0.0,
         )
 
     def search_round(self, batch: list[Waiting], effort: Effort) -> None:
@@ -136,6 +138,7 @@ class _Search:
             for node, (status, bound, *_) in zip(nodes, verdicts.tolist(), strict=True):
                 waiting = Waiting(node.copy(), bound, parent.troubles)
                 (self.frontier if status == FEASIBLE else self.troubled).add(waiting)
+                self.met_trouble |= status != FEASIBLE
         for result in results[len(batch) :]:
             seeker.keep_restarts(*result)
 
