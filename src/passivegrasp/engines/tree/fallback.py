@@ -12,7 +12,6 @@ from passivegrasp.engines.local.kernels.problem import (
     CANCELLED,
     CN,
     CX,
-    FIRST_CONTACT,
     LEVEL,
     NEXT_AXIS,
     ONE,
@@ -20,6 +19,7 @@ from passivegrasp.engines.local.kernels.problem import (
     Integers,
     Problem,
     Records,
+    part_rows,
 )
 from passivegrasp.engines.tree.kernels.handover import divide, proves, violated_row
 from passivegrasp.engines.tree.kernels.proofs import FEASIBILITY
@@ -73,8 +73,8 @@ def _pyramids(problem: Problem) -> Iterator[Array]:
 
     They cancel the rounding in a tangent at a tiny force.
     """
-    for i, (friction, soft) in enumerate(problem.contacts.tolist()):
-        rows = problem.matrix[FIRST_CONTACT + problem.contact_rows * i :, : problem.columns]
+    contacts = part_rows(problem)[0][:, :, : problem.columns]
+    for rows, (friction, soft) in zip(contacts, problem.contacts.tolist(), strict=True):
         frictions = rows[CX::NEXT_AXIS][: 3 if soft else 2]
         yield from (friction * rows[CN] + sign * frictions for sign in (1, -1))
 
