@@ -34,6 +34,7 @@ if TYPE_CHECKING:
         SolverError,
     )
     from passivegrasp.model.grasp import Grasp
+    from passivegrasp.model.pads import pad_contacts
     from passivegrasp.model.parts import Contact, Drive, HandState, Joint, Limit, Linear, Mesh
     from passivegrasp.planning import PlannedGrasp, PlanResult, plan
     from passivegrasp.queries.check import check
@@ -62,6 +63,7 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "model.errors": "GraspWarning InputError Interrupted PassiveGraspError SolverError",
     "model.parts": "Contact Drive HandState Joint Limit Linear Mesh",
+    "model.pads": "pad_contacts",
     "model.grasp": "Grasp",
     "model.equilibrium": "Equilibrium",
     "engines.paper": "PaperEngine",
@@ -143,6 +145,7 @@ __all__ = [
     "load_task",
     "max_load",
     "optimal_commands",
+    "pad_contacts",
     "parse_grasp",
     "plan",
     "plot",

@@ -21,6 +21,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 TESTS = Path(__file__).parent.parent
 EVERY_KEY = TESTS / "samples" / "grasp_v1.yaml"
+PADS = TESTS / "samples" / "grasp_v3.yaml"
 CASES = sorted((TESTS / "cases" / "grasps").glob("*.json"))
 TRIANGLE = pg.Mesh("côté", "object", np.array([[0, 0, 0], [0.1, 0, 0], [0, 0.1, 0]]), np.array([[0, 1, 2]]))
 
@@ -48,6 +49,46 @@ def test_sample_with_meshes_opens():
     assert np.abs(mesh.vertices) == pytest.approx(np.full((8, 3), 0.04))
 
 
+def test_sample_with_pads_is_read_and_written():
+    grasp = pg.load(PADS)
+    corner, tip = grasp.contacts[0], grasp.contacts[-1]
+    assert [contact.name for contact in grasp.contacts] == ["jaw/1", "jaw/2", "jaw/3", "jaw/4", "tip"]
+    assert (*corner.position, corner.stiffness) == pytest.approx((-0.02, -0.01, -0.01, 1e4))
+    assert tip.rubs_at == pytest.approx((0.02, 0.001, 0))
+    assert grasp.base == pytest.approx([0, -0.980665, 0, 0, 0, 0])
+    assert (grasp.normal_doubt_deg, grasp.hand.approach) == (2.5, (0, 0, 1))
+    assert grasp.hand.controls == ({"slide": 0}, {"slide": 10})
+    for write in (to_json, to_yaml):
+        again = parse_grasp(write(grasp_to_dict(grasp)))
+        assert again == grasp and again.hand == grasp.hand
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_every_format_takes_every_key_and_the_newest_is_written(version):
+    grasp = parse_grasp(read_document(PADS) | {"format": f"passivegrasp/{version}"})
+    assert grasp == pg.load(PADS) and grasp_to_dict(grasp)["format"] == "passivegrasp/3"
+
+
+def test_a_stated_uncertainty_of_zero_overrides_the_doubt():
+    assert parse_grasp(read_document(PADS) | {"normal_uncertainty_deg": 0}).normal_doubt_deg == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"position": [0, 0, 0]}, "'jaw': a pad has corners in place of a position"),
+        ({"corners": None}, "'jaw': the key 'position' is missing"),
+        ({"corners": [[0, 0, 0]]}, "'jaw': corners must list two or more"),
+        ({"normal": [0, 1, 0]}, "'jaw': corners lie 0.02 m apart along the normal"),
+        ({"rubs_at": [0, 0, 0]}, "'jaw': rubs_at follows from the corners"),
+    ],
+)
+def test_a_bad_pad_is_named(change, message):
+    data = read_document(PADS)
+    with pytest.raises(pg.InputError, match=message):
+        parse_grasp(data | {"contacts": [data["contacts"][0] | change]})
+
+
 def test_a_drive_gives_its_joints_torque_in_the_files_unit(pinch):
     pinch["units"] = {"force": "lbf", "torque": "lbf·in"}
     pinch["joints"] += [{"name": "slide", "type": "prismatic", "origin": [0, 0, 0], "axis": [1, 0, 0]}]
@@ -70,10 +111,12 @@ def test_spellings_of_a_unit(pinch, unit):
         (schema.DriveEntry, pg.Drive),
         (schema.LimitEntry, pg.Limit),
         (schema.TermsEntry, pg.Linear),
+        (schema.HandEntry, pg.HandState),
     ],
 )
 def test_keys_mirror_the_model(entry, part):
-    assert set(entry.model_fields) == {field.name for field in dataclasses.fields(part)}
+    pad_keys = {"corners", "outline"}
+    assert set(entry.model_fields) - pad_keys == {field.name for field in dataclasses.fields(part)}
 
 
 @pytest.mark.parametrize("suffix", ["json", "yaml", "YML"])
@@ -156,7 +199,7 @@ def test_shipped_schema_is_current():
 def test_schema_accepts_good_files_and_refuses_bad_ones(pinch):
     validator = jsonschema.Draft202012Validator(json.loads(schema.SCHEMA_PATH.read_text()))
     validator.check_schema(validator.schema)
-    for path in [EVERY_KEY, *CASES]:
+    for path in [EVERY_KEY, PADS, *CASES]:
         validator.validate(read_document(path))
     validator.validate(grasp_to_dict(pg.load(EVERY_KEY)))
     for change in ({"frction": 1}, {"friction": -1}, {"normal": [1, 0]}, {"position": "origin"}):

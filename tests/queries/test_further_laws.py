@@ -139,10 +139,6 @@ def test_the_papers_engine_refuses_a_further_law_by_name():
         (lambda: pinch(joint={"friction": -1}), "friction"),
         (lambda: pg.hold(pinch(), (0, 0, 0)), "direction"),
         (lambda: pg.hold("grasp.json", DOWN), "load\\(path\\)"),
-        (
-            lambda: pg.parse_grasp(grasp_to_dict(CUP) | {"format": "passivegrasp/1"}),
-            "write `format: passivegrasp/2`",
-        ),
     ],
 )
 def test_bad_values_are_named(make, message):

@@ -9,7 +9,7 @@ from typing import Any
 
 from passivegrasp.files.atomic import check_writable, write_text
 from passivegrasp.files.mistakes import find_mistakes
-from passivegrasp.files.schema import FURTHER_FORMAT, GRASP_FORMAT, GraspFile
+from passivegrasp.files.schema import GRASP_FORMAT, READ_FORMATS, GraspFile
 from passivegrasp.files.text.decoding import MIB, FilePath, read_bytes
 from passivegrasp.files.text.documents import parse_document
 from passivegrasp.files.to_grasp import to_grasp
@@ -17,7 +17,6 @@ from passivegrasp.files.validation import validate_file
 from passivegrasp.model.errors import GraspWarning, InputError
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.parts import Linear, Mesh
-from passivegrasp.model.tables import stated_keys
 
 MOST_GRASP_BYTES = 2 * MIB
 
@@ -88,7 +87,9 @@ def grasp_to_dict(grasp: Grasp) -> dict[str, Any]:
         "name",
         "center_of_mass",
         "mass",
+        "gravity",
         "normal_uncertainty_deg",
+        "normal_doubt_deg",
         "penetration",
         "hand",
         "joints",
@@ -96,8 +97,12 @@ def grasp_to_dict(grasp: Grasp) -> dict[str, Any]:
         "drives",
         "limits",
     )
-    data = {key: _plain(getattr(grasp, key)) for key in keys}
-    return {"format": FURTHER_FORMAT if _further_keys(grasp) else GRASP_FORMAT} | {
+    data = {key: _plain(getattr(grasp, "down" if key == "gravity" else key)) for key in keys}
+    if not grasp.normal_doubt_deg:
+        del data["normal_doubt_deg"]
+    elif not grasp.normal_uncertainty_deg:  # a stated zero would override the doubt
+        del data["normal_uncertainty_deg"]
+    return {"format": GRASP_FORMAT} | {
         k: v for k, v in data.items() if v not in (None, []) or k == "contacts"
     }
 
@@ -120,12 +125,6 @@ def to_yaml(data: Mapping[str, Any]) -> str:
     return dump_yaml(data)
 
 
-def _further_keys(grasp: Grasp) -> set[str]:
-    """Return the grasp's keys that the first format lacks."""
-    keys = stated_keys(grasp.contacts, grasp.joints, grasp.drives)
-    return keys | {key for key in ("penetration", "hand") if getattr(grasp, key) is not None}
-
-
 def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
@@ -143,14 +142,11 @@ def _read(content: Any, source: str, mesh_folder: Path | None, warn: bool) -> Gr
     is_text = isinstance(content, str | bytes)
     data = parse_document(content, source, most_bytes=MOST_GRASP_BYTES) if is_text else content
     try:
-        further = isinstance(data, Mapping) and data.get("format") == FURTHER_FORMAT
-        file = validate_file(GraspFile, data, FURTHER_FORMAT if further else GRASP_FORMAT, "grasp")
+        stated = data.get("format") if isinstance(data, Mapping) else None
+        expected = next((known for known in READ_FORMATS if known == stated), GRASP_FORMAT)
+        file = validate_file(GraspFile, data, expected, "grasp")
         meshes = _meshes(mesh_folder / file.meshes) if mesh_folder and file.meshes else []
         grasp = to_grasp(file, meshes)
-        if not further and (keys := _further_keys(grasp)):
-            raise InputError(
-                f"format: {GRASP_FORMAT!r} has no key {min(keys)!r} there; write `format: {FURTHER_FORMAT}`"
-            )
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     for message in find_mistakes(grasp, file) if warn else ():

@@ -12,8 +12,8 @@ from passivegrasp.files.validation import Entry, Name, Number, Three
 from passivegrasp.model.consistency import MOST
 from passivegrasp.model.parts import DRIVE_TYPES, JOINT_TYPES
 
-GRASP_FORMAT = "passivegrasp/1"
-FURTHER_FORMAT = "passivegrasp/2"  # for a grasp with keys that release 1.0 lacks
+GRASP_FORMAT = "passivegrasp/3"
+READ_FORMATS = ("passivegrasp/1", "passivegrasp/2", GRASP_FORMAT)
 SCHEMA_PATH = Path(__file__).parent.parent / "data" / "grasp.schema.json"
 
 
@@ -37,6 +37,7 @@ def _empty_if_null(value: Any) -> Any:
 _MayBeNull = BeforeValidator(_empty_if_null)  # as YAML reads a key with nothing after it
 _Choice = Annotated[str, AfterValidator(lambda word: word.strip().lower())]
 _Weights = dict[Name, Number] | None
+_Points = list[Three] | None
 _Wrench = Annotated[list[Number], Field(min_length=3, max_length=6)] | None
 
 
@@ -51,10 +52,12 @@ class UnitsEntry(Entry):
 
 
 class ContactEntry(Entry):
-    """A point contact with Coulomb friction."""
+    """A point contact with Coulomb friction, or a flat pad."""
 
     name: Name
-    position: Three
+    position: Three | None = _key("The point of contact. A pad has corners in its place.", None)
+    corners: _Points = _key("Of a flat pad's convex area. Each becomes a contact: name/1, name/2, ...", None)
+    outline: _Points = _key("Points round a pad's true area, if its corners only stand for it.", None)
     normal: Three = _key("Points into the object. Its length does not matter.")
     friction: Number = _key("The coefficient of friction.", minimum=0)
     joint: Name | None = _key("The last joint before the touching link; null for the palm.", None)
@@ -65,6 +68,7 @@ class ContactEntry(Entry):
         "The most moment about the normal for each unit of normal force: a length.", None, minimum=0
     )
     adhesion: Number | None = _key("A constant pull on the object.", None, minimum=0)
+    rubs_at: Three | None = _key("The point at which the friction acts. The default is position.", None)
 
 
 class JointEntry(Entry):
@@ -122,19 +126,28 @@ class HandEntry(Entry):
     wxyz: Annotated[list[Number], Field(min_length=4, max_length=4)] = _key("Its rotation, as a quaternion.")
     joints: dict[Name, Number] = _key("All joint values, always in rad or m.")
     commands: dict[Name, Number] = _key("All actuators' efforts, always in N m or N.")
+    approach: Three | None = _key("The direction along which the open hand arrives.", None)
+    pregrasp: _Weights = _key("All joint values when the hand is open, always in rad or m.", None)
+    controls: list[dict[Name, Number]] | None = _key(
+        "The stages from open to squeezed, each with every actuator's control. No unit is converted.", None
+    )
 
 
 class GraspFile(Entry):
     """A grasp for passivegrasp. All vectors are in one frame."""
 
     json_schema: str | None = Field(None, alias="$schema", description="For editors; not read.")
-    format: Literal["passivegrasp/1", "passivegrasp/2"]
+    format: Literal["passivegrasp/1", "passivegrasp/2", "passivegrasp/3"]
     name: Name | None = None
     units: UnitsEntry | None = None
     center_of_mass: Three | None = _key("Moments are taken about it. The default is the origin.", None)
     mass: Number | None = _key("Lets a load be given as gravity.", None, exclusiveMinimum=0)
+    gravity: Three | None = _key("The direction of gravity. Its length does not matter.", None)
     normal_uncertainty_deg: Number | None = _key("In degrees. The default is 0.", None, minimum=0)
     normal_uncertainty: Number | None = _key("The same in units.angle, which it needs.", None, minimum=0)
+    normal_doubt_deg: Number | None = _key(
+        "Answers are for the worse of this uncertainty and none, unless one is stated.", None, minimum=0
+    )
     penetration: Number | None = _key("How deep the hand lay inside the object.", None, minimum=0)
     hand: HandEntry | None = None
     joints: Annotated[list[JointEntry], _MayBeNull] = _parts("joints", "None for a fixture.")
@@ -142,6 +155,8 @@ class GraspFile(Entry):
     drives: Annotated[list[DriveEntry], _MayBeNull] = _parts("drives", "Tendons, couplings and stops.")
     limits: Annotated[list[LimitEntry], _MayBeNull] = _parts("limits", "Linear inequalities.")
     meshes: str | None = _key("The file of meshes to draw, relative to this one.", None)
+    scene: str | None = _key("The file of the grasp's MuJoCo scene, relative to this one.", None)
+    scene_of: str | None = _key("Identifies the grasp that the scene was saved with.", None)
 
 
 def json_schema() -> dict[str, Any]:

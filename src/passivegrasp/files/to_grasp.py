@@ -14,22 +14,27 @@ from passivegrasp.files.schema import (
     UnitsEntry,
 )
 from passivegrasp.files.units import UNITS, unit_size
+from passivegrasp.model import values
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.pads import pad_contacts
 from passivegrasp.model.parts import Contact, Drive, HandState, Joint, Limit, Linear, Mesh
 
 
 def to_grasp(file: GraspFile, meshes: Sequence[Mesh] = ()) -> Grasp:
     """Return the grasp that a file describes."""
     si = _Converter(file)
+    exact = 0 in (file.normal_uncertainty_deg, file.normal_uncertainty)  # a stated zero overrides the doubt
     return Grasp(
-        [si.contact(entry) for entry in file.contacts],
+        [contact for entry in file.contacts for contact in si.contacts(entry)],
         [si.joint(entry) for entry in file.joints],
         drives=[si.drive(entry) for entry in file.drives],
         limits=[si.limit(entry) for entry in file.limits],
         name=file.name,
         center_of_mass=si.point(file.center_of_mass or (0.0, 0.0, 0.0)),
         mass=_scaled(file.mass, si.mass),
+        down=None if file.gravity is None else values.unit_vector(file.gravity, "gravity"),
+        normal_doubt_deg=0.0 if exact else file.normal_doubt_deg or 0.0,
         normal_uncertainty_deg=_uncertainty_deg(file, si.angle),
         meshes=meshes,
         penetration=_scaled(file.penetration, si.length),
@@ -54,19 +59,33 @@ class _Converter:
         return x * self.length, y * self.length, z * self.length
 
     def hand(self, entry: HandEntry) -> HandState:
-        position, wxyz = self.point(entry.position), tuple(entry.wxyz)
-        return HandState(position=position, wxyz=wxyz, joints=entry.joints, commands=entry.commands)
-
-    def contact(self, entry: ContactEntry) -> Contact:
         fields = dict(vars(entry))
-        fields.update(position=self.point(entry.position), max_force=_scaled(entry.max_force, self.force))
+        fields.update(position=self.point(entry.position))
+        return HandState(**fields)
+
+    def contacts(self, entry: ContactEntry) -> list[Contact]:
+        fields = {key: value for key, value in vars(entry).items() if value is not None}
+        for key in fields.keys() & {"position", "rubs_at"}:
+            fields[key] = self.point(fields[key])
+        for key in fields.keys() & {"corners", "outline"}:
+            fields[key] = [self.point(point) for point in fields[key]]
         fields.update(
+            max_force=_scaled(entry.max_force, self.force),
             stiffness=_scaled(entry.stiffness, self.force / self.length),
             gap=_scaled(entry.gap, self.length),
             torsional_friction=_scaled(entry.torsional_friction, self.length),
             adhesion=_scaled(entry.adhesion, self.force),
         )
-        return Contact(**fields)
+        where = f"contact {entry.name!r}"
+        if entry.corners is not None:
+            if entry.position is not None:
+                raise InputError(f"{where}: a pad has corners in place of a position; remove one of the two")
+            return pad_contacts(**fields)
+        if entry.position is None:
+            raise InputError(f"{where}: the key 'position' is missing; add it, or 'corners' for a flat pad")
+        if entry.outline is not None:
+            raise InputError(f"{where}: only a pad has an outline; give corners in place of the position")
+        return [Contact(**fields)]
 
     def joint(self, entry: JointEntry) -> Joint:
         fields, unit = dict(vars(entry)), self._joint_unit(entry.name)

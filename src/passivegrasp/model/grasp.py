@@ -44,7 +44,10 @@ class Grasp:
         name: What to call the grasp in messages and pictures.
         center_of_mass: In m. Loads act there, and moments are taken about it.
         mass: In kg. It lets a load be given as `gravity()`.
-        normal_uncertainty_deg: The angle by which each normal may be wrong.
+        down: The direction of gravity. Its length does not matter.
+        normal_uncertainty_deg: The angle by which each normal may be wrong. It can raise a load.
+        normal_doubt_deg: An uncertainty that never helps: queries answer for the worse of it and exact
+            normals. A `normal_uncertainty_deg` above zero here, or any given to a query, overrides it.
         meshes: Shapes to draw. No answer depends on them.
         penetration: How deep the hand lay inside the object when the grasp was imported, in m, if that
             was deep enough to doubt the grasp. No answer depends on it, but each shows it.
@@ -63,7 +66,9 @@ class Grasp:
     name: str | None = None
     center_of_mass: Vector = (0.0, 0.0, 0.0)
     mass: float | None = None
+    down: Vector | None = None
     normal_uncertainty_deg: float = 0.0
+    normal_doubt_deg: float = 0.0
     meshes: Sequence[Mesh] = field(default=(), compare=False, repr=False)
     penetration: float | None = None
     hand: HandState | None = field(default=None, compare=False, repr=False)
@@ -82,6 +87,8 @@ class Grasp:
             mass=optional(values.positive),
             penetration=optional(values.non_negative),
             normal_uncertainty_deg=lambda value, _: values.uncertainty(value),
+            normal_doubt_deg=values.uncertainty,
+            down=optional(values.unit_vector),
         )
         if not isinstance(self.hand, HandState | None):
             raise InputError("hand must be a HandState")
@@ -178,11 +185,12 @@ class Grasp:
         drives = [replace(d, command=new[d.name]) if d.name in new else d for d in self.drives]
         return replace(self, joints=joints, drives=drives)
 
-    def gravity(self, direction: ArrayLike = (0.0, 0.0, -1.0)) -> Array:
+    def gravity(self, direction: ArrayLike | None = None) -> Array:
         """Return the object's weight as a wrench.
 
         Args:
-            direction: Down, in the grasp's frame. Its length does not matter.
+            direction: Down, in the grasp's frame. Its length does not matter. The default is `down`, or
+                else −z.
 
         Returns:
             (6,): the weight in N, then a moment of zero.
@@ -192,8 +200,23 @@ class Grasp:
         """
         if self.mass is None:
             raise InputError("gravity needs the object's mass; add `mass` (in kg) to the grasp")
+        if direction is None:
+            direction = self.down or (0.0, 0.0, -1.0)
         down = values.unit_vector(direction, "the direction of gravity")
         return self.mass * STANDARD_GRAVITY * values.wrench(down)
+
+    @property
+    def base(self) -> Array:
+        """(6,): the weight if both `mass` and `down` are stated, or else zeros. No proved query adds it."""
+        return np.zeros(6) if self.mass is None or self.down is None else self.gravity()
+
+    def _uncertainties(self, given: float | None = None) -> tuple[float, ...]:
+        """Return the normal uncertainties, in degrees, for the worst of which a query answers."""
+        if given is not None:
+            return (values.uncertainty(given),)
+        if self.normal_doubt_deg and not self.normal_uncertainty_deg:
+            return (0.0, self.normal_doubt_deg)
+        return (self.normal_uncertainty_deg,)
 
     @cached_property
     def _tables(self) -> Tables:

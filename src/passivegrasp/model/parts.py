@@ -1,6 +1,6 @@
 """The parts of a grasp. Units are SI, and all vectors are in the grasp's one frame."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cache
 from typing import Any, TypeVar
@@ -21,7 +21,7 @@ MESH_ROLES = ("hand", "object")
 DEFAULT_STIFFNESS = 1e4  # N/m: a rubber pad that gives 0.1 mm under 1 N
 # The keys that state laws beyond the paper's.
 FURTHER_KEYS = {
-    "contacts": ("stiffness", "gap", "torsional_friction", "adhesion"),
+    "contacts": ("stiffness", "gap", "torsional_friction", "adhesion", "rubs_at"),
     "joints": ("friction", "bias"),
     "drives": ("min_effort", "stiffness", "gap"),
 }
@@ -73,6 +73,7 @@ def _by_name(read: Callable[[Any, str], Any]) -> Callable[[Any, str], dict[str, 
 
 _optional_name, _optional_number = optional(values.name), optional(values.number)
 _optional_limit, _optional_stiffness = optional(values.non_negative), optional(values.positive)
+_optional_point = optional(values.vector)
 _joint_type, _weights = _one_of(JOINT_TYPES), _by_name(values.number)
 
 
@@ -92,6 +93,8 @@ class Contact:
         gap: The distance to the object, in m. A negative gap is pressed in, and a positive one may close.
         torsional_friction: The most moment about the normal for each newton of normal force, in m.
         adhesion: A constant pull on the object, as of a suction cup, in N.
+        rubs_at: The point at which the friction acts and the slip is taken, in m; by default `position`.
+            `pad_contacts` sets it for the corners of a flat pad.
     """
 
     name: str
@@ -105,6 +108,7 @@ class Contact:
     gap: float | None = None
     torsional_friction: float | None = None
     adhesion: float | None = None
+    rubs_at: Vector | None = None
 
     def __post_init__(self) -> None:
         clean(self, "contact", name=values.name)
@@ -120,6 +124,7 @@ class Contact:
             gap=_optional_number,
             torsional_friction=_optional_limit,
             adhesion=_optional_limit,
+            rubs_at=_optional_point,
         )
         if self.torsional_friction and not self.friction:
             raise InputError(
@@ -332,6 +337,10 @@ class HandState:
         wxyz: Its rotation, as a unit quaternion.
         joints: All the hand's joint values by name, in rad or m.
         commands: All its actuators' efforts by name, in N m or N. Zero holds an actuator still.
+        approach: The unit direction, in the grasp's frame, along which the open hand arrives.
+        pregrasp: Each joint's value when the hand is open, in rad or m.
+        controls: The stages from open to squeezed. Each maps every actuator to its control: `ctrl` for an
+            MJCF, and for a URDF the joint's target or a geared motor's effort.
 
     Raises:
         InputError: If a value is no finite number, or the quaternion's length is not 1.
@@ -341,10 +350,28 @@ class HandState:
     wxyz: tuple[float, ...]
     joints: Mapping[str, float]
     commands: Mapping[str, float]
+    approach: Vector | None = None
+    pregrasp: Mapping[str, float] | None = None
+    controls: Sequence[Mapping[str, float]] | None = None
 
     def __post_init__(self) -> None:
-        numbers = _by_name(values.number)
-        clean(self, "hand", position=values.vector, wxyz=_quaternion, joints=numbers, commands=numbers)
+        clean(
+            self,
+            "hand",
+            position=values.vector,
+            wxyz=_quaternion,
+            joints=_weights,
+            commands=_weights,
+            approach=optional(values.unit_vector),
+            pregrasp=optional(_weights),
+            controls=optional(_stages),
+        )
+
+
+def _stages(value: Any, where: str) -> tuple[dict[str, float], ...]:
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{where} must be a list of stages, as in [{{thumb: 0.0}}, {{thumb: 1.0}}]")
+    return tuple(_weights(stage, f"{where}[{i}]") for i, stage in enumerate(value))
 
 
 def _quaternion(value: Any, where: str) -> tuple[float, ...]:

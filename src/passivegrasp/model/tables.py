@@ -8,7 +8,7 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from operator import attrgetter
+from operator import attrgetter, sub
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +29,10 @@ from passivegrasp.model.values import Array, Vector
 LAW_TOLERANCE = 1e-6  # of the applied load or preload: the most by which an equilibrium may break a law
 
 # Columns of `Tables.contact_table` and `Tables.joint_table`. Points are relative to the centre of mass.
-# AXIS is a contact's normal, and PARENT the index of the joint before the part, or -1.
+# AXIS is a contact's normal, and PARENT the index of the joint before the part, or -1. The three columns
+# from RUB lead from a contact's position to the point at which it rubs.
 POINT, AXIS, PARENT = 0, 3, 7
-FRICTION, STIFFNESS, GAP, TORSION, ADHESION, CONTACT_COLUMNS = 6, 8, 9, 10, 11, 12
+FRICTION, STIFFNESS, GAP, TORSION, ADHESION, RUB, CONTACT_COLUMNS = 6, 8, 9, 10, 11, 12, 15
 PRISMATIC, JOINT_FRICTION, BIAS, JOINT_COLUMNS = 6, 8, 9, 10
 # Columns of `Tables.drive_table`; the moment arms over all joints start at ARMS. OWNER is the joint whose
 # own motor the drive is, or -1. A servo's effort lies from LOWEST to HIGHEST, which are infinite elsewhere.
@@ -207,6 +208,7 @@ def tabulate(
             c.gap or 0.0,
             c.torsional_friction or 0.0,
             c.adhesion or 0.0,
+            *((0.0, 0.0, 0.0) if c.rubs_at is None else map(sub, c.rubs_at, c.position)),
         )
         for point, c in zip(points, contacts, strict=True)
     ]
@@ -283,6 +285,7 @@ def _further_laws(
         "joint friction": any(joint.friction for joint in joints),
         "joint bias": any(joint.bias for joint in joints),
         "torsional friction": any(contact.torsional_friction for contact in contacts),
+        "flat pads": any(contact.rubs_at not in (None, contact.position) for contact in contacts),
         "adhesion": any(contact.adhesion for contact in contacts),
         "contact stiffness": any(contact.stiffness for contact in contacts),
         "gaps": any(contact.gap is not None for contact in contacts)

@@ -92,11 +92,11 @@ def direction(value: Any, field: str = "direction") -> Array:
     return result
 
 
-def uncertainty(value: Any) -> float:
+def uncertainty(value: Any, field: str = "normal_uncertainty_deg") -> float:
     """Return a normal uncertainty in degrees."""
-    degrees = non_negative(value, "normal_uncertainty_deg")
+    degrees = non_negative(value, field)
     if degrees >= 90:
-        raise InputError(f"normal_uncertainty_deg must be below 90, not {degrees:g}; 2.5 is typical")
+        raise InputError(f"{field} must be below 90, not {degrees:g}; 2.5 is typical")
     return degrees
 
 
