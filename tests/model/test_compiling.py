@@ -49,6 +49,50 @@ def test_kernels_compile_again_only_when_a_module_that_they_import_changes(tmp_p
     assert {path.suffix for path in sources.iterdir()} == {".py"}  # the folder may be read-only
 
 
+@pytest.fixture
+def compiles(tmp_path, monkeypatch):
+    """Run a kernel in a new process, check its answer, and return whether it had to be compiled."""
+    for name, text in (("outer", KERNELS), ("inner", INNER), ("constants", "VALUE = 7")):
+        (tmp_path / f"{name}.py").write_text(text)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+
+    def run(**options):
+        line = [sys.executable, "-B", tmp_path / "outer.py"]
+        ran = subprocess.run(line, capture_output=True, text=True, check=True, **options)
+        assert ran.stdout == "7\n"
+        return "compiling" in ran.stderr
+
+    return run
+
+
+def test_a_damaged_cache_costs_one_compilation(tmp_path, compiles):
+    assert compiles()
+    (file,) = tmp_path.rglob("*.nbc")
+    whole = file.read_bytes()
+    for damaged in (b"", whole[:-100], whole[:500] + bytes(512) + whole[1012:]):
+        file.write_bytes(damaged)
+        assert compiles()
+    assert not compiles()
+
+
+def test_a_full_disk_costs_a_compilation_each_time(tmp_path, compiles):
+    resource = pytest.importorskip("resource")
+    assert compiles(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)))
+    assert not any(path.is_file() for path in (tmp_path / "cache").rglob("*"))
+    assert compiles()
+
+
+def test_each_signature_keeps_its_own_code(tmp_path, monkeypatch):
+    monkeypatch.setattr(code_cache, "_cache_folder", lambda _: tmp_path)
+
+    def double(x):
+        return x + x
+
+    for from_cache in (0, 2):
+        doubled = compiling.entry(double)
+        assert (doubled(2), doubled(0.25), len(doubled.stats.cache_hits)) == (4, 0.5, from_cache)
+
+
 def test_a_home_that_cannot_be_written_falls_back_on_the_temporary_folder(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setattr(code_cache._config, "CACHE_DIR", "")

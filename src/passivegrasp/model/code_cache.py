@@ -1,19 +1,28 @@
-"""Keep the machine code of kernels in a folder that the user can write to."""
+"""Keep the machine code of kernels in a folder that the user can write to.
+
+Numba's own cache misses a change to a file that a kernel calls into, compiles again after each
+reinstallation, and raises or crashes if its files are damaged or the disk is full.
+"""
 
 import hashlib
 import os
+import pickle
 import re
+import sys
 import tempfile
+import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
+from numba.core import caching, compiler, serialize
 
 _config: Any = numba.config  # Numba's type hints lack the settings and classes that are used here
 _caching: Any = caching
+_compiler: Any = compiler
 
 # An import at the top level of a module: `from a.b import c, d`, with or without brackets, or `import a.b`.
 _IMPORT = re.compile(r"^(?:from ([\w.]+) import (\([^)]*|.*)|import ([\w.]+))", re.MULTILINE)
@@ -24,44 +33,40 @@ def keep_code(dispatcher: Any) -> None:
     if _config.DISABLE_JIT:
         return
     function = dispatcher.py_func
-    if _Locator.from_function(function, function.__code__.co_filename):
-        dispatcher._cache = _Cache(function)
+    file = Path(function.__code__.co_filename)
+    if file.is_file():
+        top = file.parents[function.__module__.count(".") + (file.stem == "__init__")]
+        if folder := _cache_folder(_digest(file, top)):
+            dispatcher._cache = _Cache(folder, f"{function.__module__}.{function.__name__}")
 
 
-class _Locator(_caching._CacheLocator):
-    """Names a kernel's folder after the text of its module and of the project modules that this imports.
+class _Cache(_caching.NullCache):
+    """One file for each signature and processor. zlib's checksum keeps damaged code from being run."""
 
-    Numba's own locators notice a change to a kernel's file, but not to the files that it calls into. They
-    also go by path and date, so that each reinstallation of the same code would compile it again.
-    """
+    def __init__(self, folder: Path, name: str) -> None:
+        self._folder, self._name = folder, name
 
-    def __init__(self, folder: Path, file: str) -> None:
-        self._folder, self._py_file = folder, file
-
-    @classmethod
-    def from_function(cls, function: Any, file: str) -> "_Locator | None":
-        if not os.path.isfile(file):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        try:
+            stored = zlib.decompress(self._file(signature, context.codegen()).read_bytes())
+        except (OSError, zlib.error):
             return None
-        top = Path(file).parents[function.__module__.count(".") + (Path(file).stem == "__init__")]
-        folder = _cache_folder(_digest(Path(file), top))
-        return cls(folder, file) if folder else None
+        return _compiler.CompileResult._rebuild(context, *pickle.loads(stored))
 
-    def get_cache_path(self) -> str:
-        return str(self._folder)
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:  # addresses that hold in this process only
+            return
+        stored = zlib.compress(serialize.dumps(compiled._reduce()), level=0)
+        with suppress(OSError):
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=self._folder) as scratch:
+                Path(scratch, "code").write_bytes(stored)
+                Path(scratch, "code").replace(self._file(signature, compiled.codegen))
 
-    def get_source_stamp(self) -> str:
-        return self._folder.name
-
-    def get_disambiguator(self) -> str:
-        return "0"
-
-
-class _CacheImplementation(_caching.CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
-
-
-class _Cache(_caching.FunctionCache):
-    _impl_class = _CacheImplementation
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        key = repr((signature, codegen.magic_tuple(), sys.version_info[:2]))
+        return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc"
 
 
 @cache
