@@ -70,6 +70,20 @@ def test_version_and_help(cli):
         assert cli(f"{name} --help").out.startswith(f"Usage: passivegrasp {name} ")
 
 
+def test_help_is_grouped_with_the_usual_options_first(cli):
+    text = cli("safe --help").out
+    order = [
+        "Options:",
+        "--direction",
+        "The search:",
+        "--threads",
+        "[default: all cores]",
+        "Output:",
+        "--json",
+    ]
+    assert sorted(order, key=text.index) == order
+
+
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252", "cp437"])
 def test_a_console_that_is_not_utf8(tmp_path, monkeypatch, encoding):
     contact = pg.Contact("é指", (0, 0, -0.1), (0, 0, 1), 0.5)

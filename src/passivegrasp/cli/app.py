@@ -12,8 +12,8 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from passivegrasp.cli import console
-from passivegrasp.cli.numbers import NumbersCommand
-from passivegrasp.cli.status import BAD_INPUT, FAULT, INTERRUPTED
+from passivegrasp.cli.status import ANSWERED, BAD_INPUT, FAULT, INTERRUPTED
+from passivegrasp.cli.subcommand import Subcommand
 from passivegrasp.model.errors import GraspWarning, PassiveGraspError
 from passivegrasp.version import __version__
 
@@ -37,7 +37,7 @@ COMMANDS = {
 }
 
 
-def main() -> NoReturn:
+def start() -> NoReturn:
     """Run the command line, and exit."""
     # A quick answer is mostly start-up. Looking for garbage among Numba's many objects, on import and
     # at exit, took a fifth of it; idle BLAS threads, which our small matrices never need, a tenth.
@@ -58,7 +58,9 @@ def run(arguments: Sequence[str]) -> int:
         try:
             build_app(chosen)(list(arguments), prog_name="passivegrasp")
         except SystemExit as end:
-            return int(end.code or 0)
+            if isinstance(end.__context__, typer.Exit) or end.code in (None, ANSWERED, BAD_INPUT):
+                return int(end.code or 0)
+            return _fault(end)  # Typer exits with 1 after an EOFError or a broken pipe
         except KeyboardInterrupt:
             return INTERRUPTED
         except (PassiveGraspError, OSError) as error:
@@ -67,12 +69,8 @@ def run(arguments: Sequence[str]) -> int:
         except MemoryError:
             console.error("out of memory")
             return FAULT
-        except Exception as error:  # Python would exit with 1, which here means "unstable"
-            if _is_ctrl_c(error):
-                return INTERRUPTED
-            traceback.print_exc()
-            console.error("this is a fault in passivegrasp; please report it with the input")
-            return FAULT
+        except Exception as error:
+            return INTERRUPTED if _is_ctrl_c(error) else _fault(error)
     return 0
 
 
@@ -87,7 +85,7 @@ def build_app(names: Sequence[str]) -> typer.Typer:
     )
     app.callback()(_root)
     for name in names:
-        app.command(name, cls=NumbersCommand)(
+        app.command(name, cls=Subcommand)(
             import_module(f"passivegrasp.cli.commands.{COMMANDS[name]}").command
         )
     return app
@@ -114,6 +112,13 @@ def _root(
 
     Exit status: 0 answered (for check: stable), 1 unstable, 2 bad input, 3 unknown.
     """
+
+
+def _fault(error: BaseException) -> int:
+    """Report what was not foreseen. Its status is not Python's 1, which here means "unstable"."""
+    traceback.print_exception(error)
+    console.error("this is a fault in passivegrasp; please report it with the input")
+    return FAULT
 
 
 def _is_ctrl_c(error: BaseException | None) -> bool:

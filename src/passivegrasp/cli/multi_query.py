@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, NoReturn
 import typer
 
 from passivegrasp.cli.console import note, print_json, warn
-from passivegrasp.cli.options import check_plot, write_plot
+from passivegrasp.cli.options import OUTPUT, SEARCH, check_plot, write_plot
 from passivegrasp.cli.progress import counter
 from passivegrasp.cli.single_query import say_penetration
 from passivegrasp.cli.status import UNKNOWN, exit_status
@@ -22,12 +22,22 @@ LimitKind = Annotated[
     ),
 ]
 RayTimeLimit = Annotated[
-    float, typer.Option("--time-limit", metavar="SECONDS", help="For each ray; after this, it is unknown.")
+    float,
+    typer.Option(
+        "--time-limit",
+        metavar="SECONDS",
+        help="For each ray; after this, it is unknown.",
+        rich_help_panel=SEARCH,
+    ),
 ]
 TableFiles = Annotated[
     list[Path] | None,
     typer.Option(
-        "--output", "-o", metavar="FILE", help="Write every row to a .csv or .json file. Repeatable."
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write every row to a .csv or .json file. Repeatable.",
+        rich_help_panel=OUTPUT,
     ),
 ]
 
@@ -39,7 +49,6 @@ class Outputs:
     tables: Sequence[Path]
     plot: Path | None
     as_json: bool
-    inputs: tuple[Path, ...]
 
     def __post_init__(self) -> None:
         from passivegrasp.files.atomic import check_writable
@@ -50,7 +59,7 @@ class Outputs:
                 raise InputError(
                     f"--output {path}: the name must end in .csv or .json; --plot draws pictures"
                 )
-            check_writable(path, inputs=self.inputs)
+            check_writable(path)
 
     def answer(self, subject: str, ask: Callable[[Any], Any], describe: Callable[[Any], None]) -> NoReturn:
         """Run `ask(progress)`, print and write its result, and exit with its status."""

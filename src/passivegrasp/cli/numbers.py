@@ -15,7 +15,9 @@ class Numbers(tuple[float, ...]):
     """The value of an option made by `numbers_option`."""
 
 
-def numbers_option(*flags: str, metavar: str, help: str, sizes: tuple[int, ...] = ()) -> Any:
+def numbers_option(
+    *flags: str, metavar: str, help: str, sizes: tuple[int, ...] = (), rich_help_panel: str | None = None
+) -> Any:
     """Return an option that takes all the numbers after it; annotate it as `Numbers` or a list of them.
 
     `metavar` shows the numbers with spaces between them. `sizes` has the counts that are allowed, if not all.
@@ -28,7 +30,9 @@ def numbers_option(*flags: str, metavar: str, help: str, sizes: tuple[int, ...] 
             raise typer.BadParameter(f"give {count} numbers ({metavar}), not {len(numbers)}")
         return numbers
 
-    return typer.Option(*flags, metavar=metavar, help=help, parser=parse, show_default=False)
+    return typer.Option(
+        *flags, metavar=metavar, help=help, parser=parse, show_default=False, rich_help_panel=rich_help_panel
+    )
 
 
 class NumbersCommand(TyperCommand):

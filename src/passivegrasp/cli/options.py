@@ -17,6 +17,12 @@ if TYPE_CHECKING:
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
+# The headings of `--help`. Options that most people need have none, and come first.
+CHANGES = "Changes to the grasp"
+SCENE = "For a scene"
+SEARCH = "The search"
+OUTPUT = "Output"
+
 _SIX = "FX FY FZ [MX MY MZ]"
 
 GraspFile = Annotated[
@@ -31,13 +37,21 @@ GraspOrScene = Annotated[
 Object = Annotated[
     str | None,
     typer.Option(
-        "--object", "--body", metavar="BODY", help="For a scene: the object.  [default: its one free body]"
+        "--object",
+        "--body",
+        metavar="BODY",
+        help="The object.  [default: its one free body]",
+        rich_help_panel=SCENE,
     ),
 ]
 Keyframe = Annotated[
     str | None,
     typer.Option(
-        "--keyframe", "--key", metavar="NAME", help="For a scene: the state.  [default: its only one]"
+        "--keyframe",
+        "--key",
+        metavar="NAME",
+        help="The state.  [default: its only one]",
+        rich_help_panel=SCENE,
     ),
 ]
 Wrench = Annotated[
@@ -64,30 +78,60 @@ Gravity = Annotated[
         help="The object's weight, pulling this way. Needs its mass.",
     ),
 ]
-Cap = Annotated[float, typer.Option("--cap", metavar="LOAD", help="The largest load to try.")]
+Cap = Annotated[
+    float, typer.Option("--cap", metavar="LOAD", help="The largest load to try.", rich_help_panel=SEARCH)
+]
 Torques = Annotated[
     list[str] | None,
-    typer.Option("--torque", metavar="NAME=VALUE", help="Replace a command, in N m or N. Repeatable."),
+    typer.Option(
+        "--torque",
+        metavar="NAME=VALUE",
+        help="Replace a command, in N m or N. Repeatable.",
+        rich_help_panel=CHANGES,
+    ),
 ]
 Uncertainty = Annotated[
     float | None,
-    typer.Option("--normal-uncertainty", metavar="DEG", help="In degrees.  [default: the file's]"),
+    typer.Option(
+        "--normal-uncertainty",
+        metavar="DEG",
+        help="In degrees.  [default: the file's]",
+        rich_help_panel=CHANGES,
+    ),
 ]
 Tolerance = Annotated[
-    float, typer.Option("--tolerance", metavar="SHARE", help="The relative width of the final bracket.")
+    float,
+    typer.Option(
+        "--tolerance",
+        metavar="SHARE",
+        help="The relative width of the final bracket.",
+        rich_help_panel=SEARCH,
+    ),
 ]
 TimeLimit = Annotated[
-    float, typer.Option("--time-limit", metavar="SECONDS", help="After this, the answer is unknown.")
+    float,
+    typer.Option(
+        "--time-limit", metavar="SECONDS", help="After this, the answer is unknown.", rich_help_panel=SEARCH
+    ),
 ]
 Threads = Annotated[
-    int | None, typer.Option("--threads", metavar="COUNT", help="Threads to use.  [default: all cores]")
+    int | None,
+    typer.Option(
+        "--threads", metavar="COUNT", help="Threads to use.  [default: all cores]", rich_help_panel=SEARCH
+    ),
 ]
 Engine = Annotated[
-    Literal["tree", "paper"], typer.Option("--engine", help="The fast engine, or the paper's algorithm.")
+    Literal["tree", "paper"],
+    typer.Option("--engine", help="The fast engine, or the paper's algorithm.", rich_help_panel=SEARCH),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print the answer as JSON, for programs.")]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print the answer as JSON, for programs.", rich_help_panel=OUTPUT)
+]
 Plot = Annotated[
-    Path | None, typer.Option("--plot", metavar="FILE", help="Draw the answer in a .png, .svg or .pdf file.")
+    Path | None,
+    typer.Option(
+        "--plot", metavar="FILE", help="Draw the answer in a .png, .svg or .pdf file.", rich_help_panel=OUTPUT
+    ),
 ]
 
 

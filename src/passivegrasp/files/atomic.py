@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from passivegrasp.files.inputs import note_output
 from passivegrasp.files.text.decoding import FilePath
 from passivegrasp.model.errors import InputError
 
@@ -47,11 +48,15 @@ def write_text(path: FilePath, text: str) -> None:
 
 
 def check_writable(path: FilePath, *, inputs: tuple[FilePath, ...] = ()) -> None:
-    """Raise `InputError` if `path` cannot be written, or is one of `inputs`. Call it before long work."""
+    """Raise `InputError` if `path` cannot be written, or is an input. Call it before long work.
+
+    Under a command, each file that this package reads counts as an input, besides `inputs`.
+    """
     if os.path.isdir(path):
         raise InputError(f"{path}: this is a folder; name a file to write")
     if os.path.isfile(path) and any(os.path.exists(i) and os.path.samefile(path, i) for i in inputs):
         raise InputError(f"{path}: this is an input too, and would be lost; choose another name")
+    note_output(path)
     nearest = next(part for part in (Path(path), *Path(path).absolute().parents) if os.path.exists(part))
     if nearest != Path(path) and not nearest.is_dir():
         raise InputError(f"{path}: cannot be written, because {nearest} is not a folder")

@@ -56,7 +56,7 @@ def command(
     """
     if axis and (plane or len(axis) != 2):
         raise InputError("give either --plane, or --axis twice, as in --axis 1 0 0 --axis 0 1 1")
-    outputs = multi_query.Outputs(output or (), plot, as_json, (grasp_file,))
+    outputs = multi_query.Outputs(output or (), plot, as_json)
     grasp = options.load_grasp(grasp_file, torque, normal_uncertainty)
     outputs.answer(
         "Rays",

@@ -53,7 +53,7 @@ def command(
     commands = [float(f"{start + span * k / steps:.12g}") for k in range(steps + 1)]
     # A command of 1e-17 would free a joint that zero locks.
     commands = [level if abs(level) > 1e-12 * abs(span) else 0.0 for level in commands]
-    outputs = multi_query.Outputs(output or (), plot, as_json, (grasp_file,))
+    outputs = multi_query.Outputs(output or (), plot, as_json)
     grasp = options.load_grasp(grasp_file, torque, normal_uncertainty)
     with_factors = [item if "=" in item and item not in grasp.commands else f"{item}=1" for item in actuator]
     factors = options.named_numbers(with_factors, "--actuator")

@@ -12,6 +12,7 @@ from passivegrasp.cli.console import print_table, say
 from passivegrasp.cli.numbers import Numbers, numbers_option
 from passivegrasp.model.errors import InputError
 
+_POURING = "Pouring, instead of a task file"
 _ROWS_SHOWN = 40
 _STYLES = {"stable": "bold green", "unstable": "bold red", "unknown": "bold yellow"}
 
@@ -31,23 +32,42 @@ def command(
     ] = None,
     pour: Annotated[
         Numbers | None,
-        numbers_option("--pour", metavar="X Y Z", sizes=(3,), help="Instead of a file: tip about this axis."),
+        numbers_option(
+            "--pour", metavar="X Y Z", sizes=(3,), help="Tip about this axis.", rich_help_panel=_POURING
+        ),
     ] = None,
     angle: Annotated[
         float | None,
-        typer.Option(metavar="DEG", help="How far to tip, by the right-hand rule.  [default: 90]"),
+        typer.Option(
+            metavar="DEG",
+            help="How far to tip, by the right-hand rule.  [default: 90]",
+            rich_help_panel=_POURING,
+        ),
     ] = None,
-    step: Annotated[float | None, typer.Option(metavar="DEG", help="Between tilts.  [default: 5]")] = None,
+    step: Annotated[
+        float | None,
+        typer.Option(metavar="DEG", help="Between tilts.  [default: 5]", rich_help_panel=_POURING),
+    ] = None,
     gravity: Annotated[
         Numbers | None,
         numbers_option(
-            "--gravity", metavar="X Y Z", sizes=(3,), help="Its direction before tipping.  [default: 0 0 -1]"
+            "--gravity",
+            metavar="X Y Z",
+            sizes=(3,),
+            help="Its direction before tipping.  [default: 0 0 -1]",
+            rich_help_panel=_POURING,
         ),
     ] = None,
     mass: Annotated[
-        float | None, typer.Option(metavar="KG", help="Of the object.  [default: the grasp's]")
+        float | None,
+        typer.Option(metavar="KG", help="Of the object.  [default: the grasp's]", rich_help_panel=_POURING),
     ] = None,
-    cap: Annotated[float, typer.Option(metavar="FACTOR", help="The largest margin to look for.")] = 10.0,
+    cap: Annotated[
+        float,
+        typer.Option(
+            metavar="FACTOR", help="The largest margin to look for.", rich_help_panel=options.SEARCH
+        ),
+    ] = 10.0,
     torque: options.Torques = None,
     normal_uncertainty: options.Uncertainty = None,
     tolerance: options.Tolerance = 1e-3,
@@ -72,7 +92,7 @@ def command(
         raise InputError(
             "--angle, --step, --gravity and --mass go with --pour; a task file states its own loads"
         )
-    outputs = multi_query.Outputs(output or (), plot, as_json, (grasp_file, task_file or grasp_file))
+    outputs = multi_query.Outputs(output or (), plot, as_json)
     grasp = options.load_grasp(grasp_file, torque, normal_uncertainty)
     task = (
         _pouring(grasp, pour, angle, step, gravity, mass)

@@ -11,6 +11,7 @@ from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
 
+from passivegrasp.files.inputs import note_input
 from passivegrasp.model.errors import GraspWarning, InputError
 
 FilePath = str | os.PathLike[str]
@@ -121,6 +122,7 @@ def _guessed(data: bytes) -> tuple[str, str]:
 def _opened(path: FilePath) -> Iterator[io.BufferedReader]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {type(path).__name__}")
+    note_input(path)
     try:
         with open(path, "rb") as file:
             yield file
