@@ -9,7 +9,7 @@ from passivegrasp import Contact, Drive, Grasp, Joint
 from passivegrasp.model.values import Array
 
 
-def known_soft_grasp(rng: np.random.Generator, most_contacts: int) -> Known:
+def known_soft_grasp(rng: np.random.Generator, most_contacts: int, rubs_apart: bool = False) -> Known:
     """Return a grasp with servos, rubbing joints and soft contacts.
 
     Gaps let any motion press as is wanted.
@@ -31,7 +31,11 @@ def known_soft_grasp(rng: np.random.Generator, most_contacts: int) -> Known:
         contact = Contact(
             f"contact{i}", tuple(point), tuple(normal), 0.0, finger[-1].name if finger else None
         )
+        rub = 0.3 * size * rng.normal(size=3) if rubs_apart else np.zeros(3)
+        relative[:3] += _across(np.cross(relative[3:], rub), normal)
+        contact = replace(contact, rubs_at=tuple(point + rub) if rub.any() else None)
         contact, load = _soft_contact(rng, contact, relative, eta, size, force, give)
+        load[3:] += np.cross(rub, _across(load[:3], normal))
         wrench -= np.append(load[:3], np.cross(point, load[:3]) + load[3:])
         contacts.append(contact)
         for joint, travel, torque, lever in zip(finger, travels, twists @ load, levers, strict=True):
@@ -40,7 +44,7 @@ def known_soft_grasp(rng: np.random.Generator, most_contacts: int) -> Known:
     return Known(Grasp(contacts, joints, drives=drives, normal_uncertainty_deg=eta), wrench, f"soft {shape}")
 
 
-def known_patches(rng: np.random.Generator, most_contacts: int) -> Known:
+def known_patches(rng: np.random.Generator, most_contacts: int, rubs_apart: bool = False) -> Known:
     """Return a geared grasp whose contacts lie in flat or slightly curved patches, each on a sliding jaw."""
     eta, friction = float(rng.choice([0.0, 2.5, 2.5])), rng.uniform(0.2, 1.0)
     twist = rng.normal(size=6) * rng.choice([0.0, 0.3, 3.0]) * (rng.random(6) < 0.7)
@@ -53,19 +57,22 @@ def known_patches(rng: np.random.Generator, most_contacts: int) -> Known:
         ]
         points = 0.3 * corners @ [across, np.cross(axis, across)] - axis
         normals = unit(axis - rng.choice([0.0, 0.0, 0.3]) * (points + axis))
+        rubs = points - (rng.uniform(0.2, 0.6) if rubs_apart else 0.0) * (points + axis)
         motions = twist[:3] + np.cross(twist[3:], points)
         travel, effort = max(float((motions @ axis).max(initial=0)), 0.0) + rng.uniform(0.2, 2), 0.0
-        for point, normal, motion in zip(points, normals, motions - travel * axis, strict=True):
-            slip = motion - (motion @ normal) * normal
+        for point, rub, normal, motion in zip(points, rubs, normals, motions - travel * axis, strict=True):
+            slip = _across(motion + np.cross(twist[3:], rub - point), normal)
             speed, angle = np.linalg.norm(slip), np.radians(eta)
             pressure = max(0.0, -(motion @ normal) * np.cos(angle) - speed * np.sin(angle))
             heading = (
                 slip / speed if speed > 1e-9 else rng.random() * unit(np.cross(normal, rng.normal(size=3)))
             )
             push = pressure * (normal - friction * heading)
-            wrench, effort = wrench - np.append(push, np.cross(point, push)), effort + push @ axis
+            moment = pressure * (np.cross(point, normal) - friction * np.cross(rub, heading))
+            wrench, effort = wrench - np.append(push, moment), effort + push @ axis
+            name = f"contact{len(contacts)}"
             contacts.append(
-                Contact(f"contact{len(contacts)}", tuple(point), tuple(normal), friction, f"jaw{link}")
+                Contact(name, tuple(point), tuple(normal), friction, f"jaw{link}", rubs_at=tuple(rub))
             )
         joints.append(
             Joint(
@@ -80,6 +87,17 @@ def known_patches(rng: np.random.Generator, most_contacts: int) -> Known:
         Drive(f"{j.name}_free", {j.name: 1.0}, type="spring", command=0.0) for j in joints if j.torque is None
     ]
     return Known(Grasp(contacts, joints, drives=free, normal_uncertainty_deg=eta), wrench, "patch")
+
+
+def known_pads(rng: np.random.Generator, most_contacts: int) -> Known:
+    """Return a grasp of either kind, whose contacts rub at other points than those where they press."""
+    if rng.random() < 0.5:
+        return known_patches(rng, most_contacts, rubs_apart=True)
+    return known_soft_grasp(rng, min(most_contacts, 4), rubs_apart=True)
+
+
+def _across(vector: Array, normal: Array) -> Array:
+    return vector - (vector @ normal) * normal
 
 
 def _twist(joint: Joint, point: Array) -> Array:

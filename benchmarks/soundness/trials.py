@@ -1,5 +1,6 @@
 """One seeded query, and the judgement of its answer."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,12 +8,17 @@ import numpy as np
 
 import passivegrasp as pg
 from benchmarks.soundness.backwards import Known, known_grasp
-from benchmarks.soundness.further_laws import known_patches, known_soft_grasp
+from benchmarks.soundness.further_laws import known_pads, known_patches, known_soft_grasp
 from benchmarks.soundness.referee import violation
 from passivegrasp.model.values import Array
 
 KINDS = ("check", "max_load", "optimal_commands", "safe_load", "check, two frames")
-FAMILIES = {"paper": known_grasp, "further": known_soft_grasp, "patches": known_patches}
+FAMILIES: dict[str, Callable[[np.random.Generator, int], Known]] = {
+    "paper": known_grasp,
+    "further": known_soft_grasp,
+    "patches": known_patches,
+    "pads": known_pads,
+}
 SLACK = 1e-6  # the verifier's tolerance
 
 
@@ -73,7 +79,13 @@ def moved(grasp: pg.Grasp, wrench: Array, rng: np.random.Generator) -> tuple[pg.
     turn *= np.linalg.det(turn)
     shift = grasp._tables.length * rng.normal(size=3)
     contacts = [
-        replace(c, position=turn @ c.position + shift, normal=turn @ c.normal) for c in grasp.contacts
+        replace(
+            c,
+            position=turn @ c.position + shift,
+            normal=turn @ c.normal,
+            rubs_at=None if c.rubs_at is None else turn @ c.rubs_at + shift,
+        )
+        for c in grasp.contacts
     ]
     joints = [replace(j, origin=turn @ j.origin + shift, axis=turn @ j.axis) for j in grasp.joints]
     contacts = [contacts[k] for k in rng.permutation(len(contacts))]

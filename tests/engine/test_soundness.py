@@ -13,7 +13,9 @@ def test_no_answer_is_wrong():
     assert sum(trial.result.status == "unknown" for trial in trials) < 0.05 * len(trials)
 
 
-@pytest.mark.parametrize(("family", "contacts", "count"), [("further", 4, 200), ("patches", 12, 60)])
+@pytest.mark.parametrize(
+    ("family", "contacts", "count"), [("further", 4, 200), ("patches", 12, 60), ("pads", 8, 100)]
+)
 def test_no_answer_is_wrong_with_further_laws_or_patches(family, contacts, count):
     trials = [run_trial(seed, contacts, 2, family) for seed in range(count)]
     assert [(trial.seed, trial.fault) for trial in trials if trial.fault] == []

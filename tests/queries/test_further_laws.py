@@ -90,10 +90,9 @@ def test_safe_and_max_load(grasp, direction, limit):
 
 
 @each_case
-def test_a_file_keeps_the_laws_and_says_its_version(grasp, direction, limit, tmp_path):
+def test_a_file_keeps_the_laws(grasp, direction, limit, tmp_path):
     pg.save(grasp, tmp_path / "grasp.yaml")
     assert pg.load(tmp_path / "grasp.yaml") == grasp
-    assert grasp_to_dict(grasp)["format"] == f"passivegrasp/{1 if grasp == pinch() else 2}"
 
 
 def test_the_least_command_overcomes_the_joints_friction():

@@ -12,7 +12,8 @@ from passivegrasp.metrics.cones import cone_axes, maximize_last
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.grasp import Grasp
-from passivegrasp.model.tables import ADHESION, AXIS, POINT
+from passivegrasp.model.kinematics import unit_moments
+from passivegrasp.model.tables import ADHESION, AXIS
 from passivegrasp.model.values import Array
 from passivegrasp.version import RESULT_FORMAT
 
@@ -136,7 +137,7 @@ def _axis_wrenches(grasp: Grasp, torque_scale: float) -> Array:
     """Return (m, unknowns, 6): the wrench of each of `cone_axes`, with moments over `torque_scale`."""
     axes, table = cone_axes(grasp), grasp._tables.contact_table[:, None]
     forces, torsion = axes[..., :3], axes[..., 3:] * table[..., AXIS : AXIS + 3]
-    moments = np.cross(table[..., POINT:AXIS] / torque_scale, forces) + torsion / torque_scale
+    moments = (forces @ unit_moments(grasp) + torsion) / torque_scale
     return np.concatenate([forces, moments], axis=2)
 
 

@@ -1,28 +1,38 @@
-"""The grasp map and the hand Jacobian, in the grasp's frame."""
+"""The grasp map and the hand Jacobian, in the grasp's frame.
+
+A contact's force and motion along its normal are those at its position, and across it those at `rubs_at`.
+"""
 
 import numpy as np
 
 from passivegrasp.model.grasp import Grasp
-from passivegrasp.model.tables import AXIS, PARENT, POINT, PRISMATIC
+from passivegrasp.model.tables import AXIS, PARENT, POINT, PRISMATIC, RUB
 from passivegrasp.model.values import Array
 
 
 def grasp_map(grasp: Grasp) -> Array:
     """Return `G`, (6, 3m): contact forces to their wrench about the centre of mass."""
-    points = grasp._tables.contact_table[:, POINT:AXIS]
-    moments = np.cross(points[:, None, :], np.eye(3)).reshape(-1, 3).T
-    return np.vstack([np.tile(np.eye(3), len(points)), moments])
+    moments = unit_moments(grasp)
+    return np.vstack([np.tile(np.eye(3), len(moments)), moments.reshape(-1, 3).T])
+
+
+def unit_moments(grasp: Grasp) -> Array:
+    """Return (m, 3, 3): the moment about the centre of mass of each contact's unit force along each axis."""
+    table = grasp._tables.contact_table[:, None]
+    normals = table[..., AXIS : AXIS + 3]
+    across = np.eye(3) - normals.transpose(0, 2, 1) * normals
+    return np.cross(table[..., POINT:AXIS], np.eye(3)) + np.cross(table[..., RUB : RUB + 3], across)
 
 
 def hand_jacobian(grasp: Grasp) -> Array:
     """Return `J`, (3m, n): joint motions to the motions of the hand's contact points."""
     contacts, joints = grasp._tables.contact_table, grasp._tables.joint_table
     jacobian = np.zeros((len(contacts), 3, len(joints)))
-    for block, contact in zip(jacobian, contacts, strict=True):
+    for block, contact, moments in zip(jacobian, contacts, unit_moments(grasp), strict=True):
         j = int(contact[PARENT])
         while j >= 0:
-            axis, reach = joints[j, AXIS : AXIS + 3], contact[POINT:AXIS] - joints[j, POINT:AXIS]
-            block[:, j] = axis if joints[j, PRISMATIC] else np.cross(axis, reach)
+            axis, origin = joints[j, AXIS : AXIS + 3], joints[j, POINT:AXIS]
+            block[:, j] = axis if joints[j, PRISMATIC] else moments @ axis + np.cross(origin, axis)
             j = int(joints[j, PARENT])
     return jacobian.reshape(3 * len(contacts), len(joints))
 

@@ -21,7 +21,7 @@ MESH_ROLES = ("hand", "object")
 DEFAULT_STIFFNESS = 1e4  # N/m: a rubber pad that gives 0.1 mm under 1 N
 # The keys that state laws beyond the paper's.
 FURTHER_KEYS = {
-    "contacts": ("stiffness", "gap", "torsional_friction", "adhesion", "rubs_at"),
+    "contacts": ("stiffness", "gap", "torsional_friction", "adhesion"),
     "joints": ("friction", "bias"),
     "drives": ("min_effort", "stiffness", "gap"),
 }

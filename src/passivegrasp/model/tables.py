@@ -285,7 +285,6 @@ def _further_laws(
         "joint friction": any(joint.friction for joint in joints),
         "joint bias": any(joint.bias for joint in joints),
         "torsional friction": any(contact.torsional_friction for contact in contacts),
-        "flat pads": any(contact.rubs_at not in (None, contact.position) for contact in contacts),
         "adhesion": any(contact.adhesion for contact in contacts),
         "contact stiffness": any(contact.stiffness for contact in contacts),
         "gaps": any(contact.gap is not None for contact in contacts)

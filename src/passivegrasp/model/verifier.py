@@ -29,6 +29,7 @@ from passivegrasp.model.tables import (
     POINT,
     PRISMATIC,
     RIGID,
+    RUB,
     SERVO,
     SPRING,
     STIFFNESS,
@@ -132,20 +133,25 @@ def _check_contacts(
     for i in range(len(contacts)):
         arm, normal, force = _at(contacts[i], POINT), _at(contacts[i], AXIS), _at(state, at.forces + 3 * i)
         moment = state[at.moments + i] if len(state) > at.moments else 0.0
+        # Friction acts at the rubbing point, which adds a couple to the force at the contact's position.
+        rub = _at(contacts[i], RUB)
+        couple = _add(_cross(rub, _add(force, -_dot(force, normal), normal)), moment, normal)
         net_force = _add(net_force, 1.0, force)
-        net_moment = _add(_add(net_moment, 1.0, _cross(arm, force)), moment, normal)
+        net_moment = _add(_add(net_moment, 1.0, _cross(arm, force)), 1.0, couple)
         turn = _at(state, at.object_motion + 3)
-        motion, spin = _add(_at(state, at.object_motion), 1.0, _cross(turn, arm)), _dot(turn, normal)
+        motion = _add(_at(state, at.object_motion), 1.0, _cross(turn, arm))
         j = int(contacts[i, PARENT])
         while j >= 0:
-            column, about_normal = _at(joints[j], AXIS), 0.0
+            column = _at(joints[j], AXIS)
             if not joints[j, PRISMATIC]:
-                about_normal = _dot(column, normal)
+                turn = _add(turn, -state[at.joint_motions + j], column)
+                torques[j] += _dot(column, couple)
                 column = _cross(column, _add(arm, -1.0, _at(joints[j], POINT)))
             motion = _add(motion, -state[at.joint_motions + j], column)
-            spin -= state[at.joint_motions + j] * about_normal
-            torques[j] += _dot(column, force) + about_normal * moment
+            torques[j] += _dot(column, force)
             j = int(joints[j, PARENT])
+        sweep, spin = _cross(turn, rub), _dot(turn, normal)
+        motion = _add(motion, 1.0, _add(sweep, -_dot(sweep, normal), normal))  # the slip is taken there too
         _check_contact(contacts[i], force, moment, motion, spin, length, stiffness, eta, record)
     _note(record, _BALANCE, math.hypot(_norm(net_force), _norm(net_moment) / length))
 

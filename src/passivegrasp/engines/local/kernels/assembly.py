@@ -53,11 +53,12 @@ from passivegrasp.model.tables import (
     PARENT,
     POINT,
     PRISMATIC,
+    RUB,
     STIFFNESS,
     TORSION,
 )
 from passivegrasp.model.values import Array, Vector
-from passivegrasp.model.vectors import triple
+from passivegrasp.model.vectors import along, minus, triple
 
 _offsets = kernel(tables.offsets)
 
@@ -227,7 +228,8 @@ def _write_contacts(
             quantities[first + CN + NEXT_AXIS * a, column] = 1.0
             motion = quantities[first + SPRING + NEXT_AXIS * a]
             firmness = contact[STIFFNESS] / scales.stiffness * (scales.cos if a == 0 else 1.0)
-            moment = _moment(contact, (0.0, 0.0, 0.0), force, twist, scales.length)
+            arm = along(triple(contact, POINT), 1.0 if a > 0 else 0.0, triple(contact, RUB))
+            moment = _moment(contact, arm, force, twist, scales.length)
             for b in range(3):
                 _add_component(state[at.forces + 3 * i + b], force[b], column, adhesion)
                 _add_component(rows.equations[b], force[b], column, adhesion)
@@ -238,7 +240,7 @@ def _write_contacts(
             while j >= 0:
                 felt, axis = force, triple(joints[j], AXIS)
                 if not joints[j, PRISMATIC]:
-                    felt = _moment(contact, triple(joints[j], POINT), force, twist, scales.length)
+                    felt = _moment(contact, minus(arm, triple(joints[j], POINT)), force, twist, scales.length)
                 torque = felt[0] * axis[0] + felt[1] * axis[1] + felt[2] * axis[2]
                 _add_component(state[at.torques + j], torque, column, adhesion)
                 add_scaled(motion, -firmness * torque, state[at.joint_motions + j], width)
@@ -265,8 +267,8 @@ def _frame(normal: Vector) -> tuple[Vector, Vector, Vector]:
 
 
 @kernel
-def _moment(contact: Array, about: Vector, force: Vector, twist: float, length: float) -> Vector:
-    x, y, z = contact[POINT] - about[0], contact[POINT + 1] - about[1], contact[POINT + 2] - about[2]
+def _moment(contact: Array, arm: Vector, force: Vector, twist: float, length: float) -> Vector:
+    x, y, z = arm
     return (
         (y * force[2] - z * force[1]) / length + twist * contact[AXIS],
         (z * force[0] - x * force[2]) / length + twist * contact[AXIS + 1],
