@@ -82,8 +82,10 @@ def test_a_likely_mistake_is_kept_with_its_row(label, tmp_path):
     grasp = pinch()
     for contact in grasp["contacts"]:
         contact["position"][0] *= 1000
-    (row,) = rows_of(label(write_files(tmp_path / "g", {"mm.json": grasp}), queries="check")).values()
-    assert "millimetres" in row["warnings"]
+    files = {"mm.json": grasp, "radians.json": pinch() | {"normal_uncertainty_deg": 0.04}}
+    rows = rows_of(label(write_files(tmp_path / "g", files), queries="check"))
+    assert "millimetres" in rows["mm.json"]["reason"]
+    assert "radians" in rows["radians.json"]["warnings"]
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import passivegrasp as pg
 from passivegrasp.files import parse_grasp
 
 CASES = sorted((Path(__file__).parent.parent / "cases" / "grasps").glob("*.json"))
@@ -18,6 +19,12 @@ def doubts(data, **options):
         warnings.simplefilter("always")
         parse_grasp(data, **options)
     return "\n".join(str(warning.message) for warning in caught)
+
+
+def refusal(data):
+    with pytest.raises(pg.InputError) as caught:
+        parse_grasp(data)
+    return str(caught.value)
 
 
 def changed(parts, key, change):
@@ -61,11 +68,12 @@ def test_a_pinch_of_a_mugs_wall_is_sound(pinch):
 @pytest.mark.parametrize("factor", [100, 1000])
 def test_millimetres_and_centimetres(path, factor):
     data = json.loads(path.read_text())
+    data.pop("center_of_mass", None)
     changed(data["contacts"], "position", lambda point: factor * point)
     changed(data["joints"], "origin", lambda point: factor * point)
-    assert "units: {length: mm}" in doubts(data)
+    assert "units: {length: mm}" in refusal(data)
     assert doubts(data | {"units": {"length": "m"}}) == ""
-    assert "torques are read as N m" in doubts(data | {"units": {"length": "mm"}})
+    assert "torques have no unit" in refusal(data | {"units": {"length": "mm"}})
     assert doubts(data | {"units": {"length": "mm", "torque": "N m"}}) == ""
 
 
@@ -89,8 +97,16 @@ def test_radians_degrees_grams_and_newton_millimetres(pinch):
     assert doubts(pinch | {"normal_uncertainty_deg": 2.5}) == ""
     in_degrees = {"normal_uncertainty": 1.0, "units": {"angle": "rad"}}
     assert "57.3°" in doubts(pinch | in_degrees)
-    assert "units: {mass: g}" in doubts(pinch | {"mass": 250})
+    assert "units: {mass: g}" in refusal(pinch | {"mass": 250})
     pinch["contacts"][0]["friction"] = 25
     assert "tangent" in doubts(pinch)
     pinch["joints"][0]["torque"] = 100
-    assert "units: {torque: N mm}" in doubts(pinch)
+    assert "units: {torque: N mm}" in refusal(pinch)
+
+
+def test_a_saved_grasp_opens_however_strong(pinch, tmp_path):
+    pinch["joints"][0]["torque"] = 100
+    grasp = parse_grasp(pinch | {"units": {"torque": "N m"}})
+    pg.save(grasp, tmp_path / "strong.yaml")
+    with pytest.warns(pg.GraspWarning, match="huge torque"):
+        assert pg.load(tmp_path / "strong.yaml") == grasp

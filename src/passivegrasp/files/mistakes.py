@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from passivegrasp.files.schema import GraspFile, UnitsEntry
+from passivegrasp.model.errors import InputError
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.parts import ACTUATOR_TYPES, Contact, Joint
 
@@ -24,9 +25,17 @@ _CLEARLY_AWAY, _STRAIGHT_AWAY = -0.3, -0.6  # cosines
 
 
 def find_mistakes(grasp: Grasp, file: GraspFile) -> list[str]:
-    """Return a warning for each likely mistake. A unit that the file states is never doubted."""
+    """Return a warning for each likely mistake, and raise `InputError` for a unit that is in doubt.
+
+    A unit that the file states is never doubted. A file that was saved in SI must still open, so for one
+    that looks so the doubt is only a warning.
+    """
+    doubts = list(_wrong_units(grasp, file.units or UnitsEntry()))
+    if doubts and not _looks_saved(file):
+        raise InputError("\n  ".join(doubts))
     return [
-        *_wrong_units(grasp, file.units or UnitsEntry()),
+        *doubts,
+        *_large_friction(grasp),
         *small_angle(file.normal_uncertainty_deg, "normal_uncertainty_deg"),
         *_large_angle(grasp.normal_uncertainty_deg),
         *_outward_normals(grasp),
@@ -72,6 +81,14 @@ def opening_commands(grasp: Grasp) -> Iterator[str]:
             )
 
 
+def _looks_saved(file: GraspFile) -> bool:
+    """Saving writes no units, and spells out the defaults that people leave out."""
+    spelt_out = all("joint" in contact.model_fields_set for contact in file.contacts) and all(
+        {"type", "parent"} <= joint.model_fields_set for joint in file.joints
+    )
+    return file.units is None and "center_of_mass" in file.model_fields_set and spelt_out
+
+
 def _large_angle(degrees: float) -> Iterator[str]:
     if degrees > _LARGEST_UNCERTAINTY:
         yield f"the normal uncertainty is {degrees:.3g}°, where 2.5° is typical; check its unit"
@@ -84,14 +101,17 @@ def _wrong_units(grasp: Grasp, units: UnitsEntry) -> Iterator[str]:
     if units.length is None and size > _LARGEST_GRASP:
         yield (
             f"the grasp is {size:.4g} m across. If its lengths are in millimetres, add "
-            "`units: {length: mm}`; `units: {length: m}` ends this warning"
+            "`units: {length: mm}` or, if they are in metres, `units: {length: m}`"
         )
     if units.torque is None and torque and units.length not in (None, "m"):
-        yield f"lengths are in {units.length}, but torques are read as N m; state `torque` under `units` too"
+        yield f"lengths are in {units.length}, but torques have no unit; state `torque` under `units` too"
     elif units.torque is None and torque > _STRONGEST_HAND and size < _HAND_SIZED:
-        yield f"{torque:g} N m is a huge torque for a hand. If it is in N mm, add `units: {{torque: N mm}}`"
+        yield f"{torque:g} N m is a huge torque. Add `units: {{torque: N mm}}`, or N m if so"
     if units.mass is None and (grasp.mass or 0.0) > _HEAVIEST_IN_HAND and grasp.joints and size < _HAND_SIZED:
-        yield f"{grasp.mass:g} kg is a huge mass for a hand. If it is in grams, add `units: {{mass: g}}`"
+        yield f"{grasp.mass:g} kg is a huge mass. Add `units: {{mass: g}}`, or kg if so"
+
+
+def _large_friction(grasp: Grasp) -> Iterator[str]:
     rough = [contact for contact in grasp.contacts if contact.friction > _LARGEST_FRICTION]
     if rough:
         yield (
