@@ -45,6 +45,18 @@ def test_csv(label, table, text, encoding):
     assert loads(label(table(text, encoding), **ASKED)) == pytest.approx({"007": 4, "no": 6}, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Positions in mm\n" + CLEAN, "'object_x' states no unit, but line 1 mentions mm"),
+        (CLEAN.replace("object_z", "object_z [mm]"), "'object_x' states no unit, but 'object_z' is in mm"),
+    ],
+)
+def test_a_unit_that_may_be_meant_for_other_columns_is_refused(table, text, message):
+    with pytest.raises(pg.InputError, match=message):
+        pose_table(table(text), {}, hand="gripper")
+
+
 def test_parquet_has_the_same_grasps_as_csv(label, table, tmp_path):
     pd.read_csv(table(CLEAN), dtype={"id": str}).set_axis([5, 3]).to_parquet(tmp_path / "poses.parquet")
     assert loads(label(tmp_path / "poses.parquet", **ASKED)) == pytest.approx({"007": 4, "no": 6}, rel=1e-3)

@@ -1,15 +1,4 @@
-"""Read a task from a file.
-
-Args:
-    path: A table if the name ends in `.csv`, `.tsv`, `.txt` or `.dat`, and otherwise JSON or YAML.
-    grasp: A pouring task that states no mass takes this grasp's.
-
-Returns:
-    The task, in N and N m in the grasp's frame.
-
-Raises:
-    InputError: If the file cannot be read or has a fault. The message names the field and the fix.
-"""
+"""Read a task from a table, or from JSON or YAML."""
 
 import os
 from pathlib import Path
@@ -24,15 +13,18 @@ from passivegrasp.files.text.tables import Table, read_table
 from passivegrasp.files.units import unit_size
 from passivegrasp.files.validation import Entry, Name, Number, Three, check_format, validate_file
 from passivegrasp.model import values
-from passivegrasp.model.errors import InputError, unknown_name
+from passivegrasp.model.errors import InputError
 from passivegrasp.model.grasp import STANDARD_GRAVITY, Grasp
+from passivegrasp.model.values import Array
 from passivegrasp.queries.task import COMPONENTS, MOST_STEPS, Task
 
 TASK_FORMAT = "passivegrasp-task/1"
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 _ALIASES = {"tx": "mx", "ty": "my", "tz": "mz", "t": "time"}  # as force sensors write them
-_SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "min": 60.0}
+_QUANTITIES = (
+    dict.fromkeys(COMPONENTS[:3], "force") | dict.fromkeys(COMPONENTS[3:], "torque") | {"time": "time"}
+)
 
 
 def _as_step(value: Any) -> Any:
@@ -73,9 +65,17 @@ class _TaskFile(Entry):
 
 
 def load_task(path: FilePath, grasp: Grasp | None = None) -> Task:
-    """Read a task: a table if the name ends in `.csv`, `.tsv`, `.txt` or `.dat`, and otherwise JSON or YAML.
+    """Read a task from a file.
 
-    A pouring task that states no mass takes that of `grasp`.
+    Args:
+        path: A table if the name ends in `.csv`, `.tsv`, `.txt` or `.dat`, and otherwise JSON or YAML.
+        grasp: A pouring task that states no mass takes this grasp's.
+
+    Returns:
+        The task, in N and N m in the grasp's frame.
+
+    Raises:
+        InputError: If the file cannot be read or has a fault. The message names the field and the fix.
     """
     suffix = Path(path).suffix.lower()
     if suffix in (".xlsx", ".xls", ".ods"):
@@ -130,8 +130,8 @@ def _from_table(table: Table) -> Task:
         meant = _ALIASES.get(column, column)
         if meant in numbers:
             raise InputError(f"{table.source}: the column {column!r} repeats {meant!r}; keep one")
-        if meant in (*COMPONENTS, "time"):
-            numbers[meant] = table.numbers(column) * _column_unit(table, column, meant)
+        if meant in _QUANTITIES:
+            numbers[meant] = _in_si(table, column)
     try:
         for found in dict.fromkeys(filter(None, table.columns.get("format", ()))):
             check_format(found, TASK_FORMAT, "task")
@@ -144,12 +144,10 @@ def _from_table(table: Table) -> Task:
         raise InputError(f"{table.source}: {error}") from None
 
 
-def _column_unit(table: Table, column: str, meant: str) -> float:
-    unit, where = table.units.get(column), f"{table.source}: column {column!r}"
-    if unit is None:
-        return 1.0
-    if meant != "time":
-        return unit_size("force" if meant.startswith("f") else "torque", unit, where)
-    if unit.lower() not in _SECONDS:
-        raise InputError(f"{where}: {unknown_name('unit of time', unit, _SECONDS)}")
-    return _SECONDS[unit.lower()]
+def _in_si(table: Table, column: str) -> Array:
+    quantities = {name: _QUANTITIES.get(_ALIASES.get(name, name), "") for name in table.columns}
+    numbers, quantity = table.numbers(column), quantities[column]
+    if column not in table.units and not numbers.any():  # zero is the same in every unit
+        return numbers
+    alike = [name for name in table.columns if quantities[name] == quantity]
+    return numbers * table.unit_size(column, quantity, alike)

@@ -13,7 +13,6 @@ from passivegrasp.batch.sources.table_rows import table_pieces
 from passivegrasp.batch.storage.hashes import fingerprint
 from passivegrasp.files.text.decoding import FilePath
 from passivegrasp.files.text.tables import Table
-from passivegrasp.files.units import unit_size
 from passivegrasp.model.errors import GraspWarning, InputError
 
 POSITION, QUATERNION, ANGLES = ("x", "y", "z"), ("qw", "qx", "qy", "qz"), ("roll", "pitch", "yaw")
@@ -59,9 +58,7 @@ class _Reader:
             raise InputError(f"{path} holds no grasps")
         self._columns = [name for name in piece.columns if name not in ignored]
         self._sizes = {
-            name: self._unit(name, quantities[name], piece.units.get(name))
-            for name in self._columns
-            if name in quantities
+            name: self._unit(piece, name, quantities[name]) for name in self._columns if name in quantities
         }
         self._check_poses()
         self._check_joints_and_preload(options)
@@ -131,14 +128,17 @@ class _Reader:
             found[joint["name"]] = ("length" if joint["type"] == "prismatic" else "angle",)
         return found
 
-    def _unit(self, column: str, quantities: tuple[str, ...], unit: str | None) -> float:
-        where = f"{self._path}: column {column!r}"
-        if unit in (None, "", "-", "1"):
+    def _unit(self, piece: Table, column: str, quantities: tuple[str, ...]) -> float:
+        unit = piece.units.get(column)
+        if unit in ("-", "1") or (unit is None and not quantities):
             return 1.0
-        error = InputError(f"{where} is a plain number; remove its unit {unit!r}")
+        if unit is None:
+            triples = ([f"{frame}_{key}" for key in keys] for frame in FRAMES for keys in (POSITION, ANGLES))
+            return piece.unit_size(column, quantities[0], next((t for t in triples if column in t), ()))
+        error = InputError(f"{self._path}: column {column!r} is a plain number; remove its unit {unit!r}")
         for quantity in reversed(quantities):
             try:
-                return unit_size(quantity, str(unit), where)
+                return piece.unit_size(column, quantity)
             except InputError as refusal:
                 error = refusal
         raise error
@@ -198,5 +198,5 @@ def _object_model(name: str, folder: Path) -> Model:
     if len(found) > 1:
         raise InputError(f"the object {name!r} may be {' or '.join(found.values())}; add the suffix")
     if not found and os.path.exists(path):
-        raise InputError(f"{path} is not a mesh file; name the object's STL, OBJ, PLY, GLB or DAE file")
+        raise InputError(f"{path} is not a mesh file; name the object's mesh or CAD file")
     return mesh_model(Path(next(iter(found.values()), path)))

@@ -2,14 +2,13 @@
 
 import csv
 import re
-import warnings
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from passivegrasp.files.text.numerals import is_numeral
-from passivegrasp.files.units import is_unit
-from passivegrasp.model.errors import GraspWarning, InputError, unknown_name
+from passivegrasp.files.text.table_units import is_column_unit
+from passivegrasp.model.errors import InputError, unknown_name
 
 MOST_COLUMNS = 1000
 
@@ -17,9 +16,7 @@ _DELIMITERS = (";", "\t", ",", "|", " ")
 _NOTES = ("comment", "description", "note", "remark")  # columns for people, which are not read
 _UNIT = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]")
 _NO_UNIT = ("", "1", "none", "unit", "units", "unitless", "dimensionless", "n/a")
-_OTHER_UNIT = re.compile(
-    r"(?<![\w.])(?<!\d )(kN|mN|lbf?|kgf|gf|N ?mm|mNm|kNm|mm|cm|inch(es)?|deg(rees)?)\b"
-)  # but not a quantity
+_TEXTS = ("name", "id", "object", "format")  # columns that hold no numbers
 _NAME_LIKE = re.compile(r"[_\[(]|(?i:^[a-z]*[xyz]$)")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -58,9 +55,8 @@ def find_header(
             if below != [str(k) for k in range(len(below))] and all(below):
                 found = delimiter, line, ["id", *cells[1:]]
         header = Header(*found, *_name_columns(found[2], names, others, f"{source}: line {found[1]}"))
-        header = _with_row_of_units(header, early[header.delimiter])
-        _doubt_comments([row for row in early[","] if row[0] < found[1]], header, source)
-        return header
+        _refuse_rows_above(header, early[delimiter], source)
+        return _with_row_of_units(header, early[delimiter], source)
     for delimiter, rows in early.items():
         for columns in headless:
             if bare := _bare_numbers(rows, delimiter, columns, source):
@@ -146,37 +142,44 @@ def _bare_numbers(rows: list[Row], delimiter: str, columns: Sequence[str], sourc
                 f"{source}: line {above}: the columns {', '.join(names)} are unknown; name them "
                 f"{wanted}, with any unit as in `{columns[0]} [kN]`"
             )
-    _doubt_comments(rows[:place], header, source)
     if first == [str(k) for k in range(len(columns))] and len(rows) > place + 1:
-        message = (
-            f"{source}: line {line}: {', '.join(first)} is taken for pandas' header, and skipped; "
-            f"name the columns {wanted}"
+        raise InputError(
+            f"{source}: line {line}: {', '.join(first)} may be pandas' default header, or data; "
+            f"write the header {wanted} in its place, or above it"
         )
-        warnings.warn(message, GraspWarning, stacklevel=2)
-        return header._replace(line=line)
     return header
 
 
-def _doubt_comments(rows: list[Row], header: Header, source: str) -> None:
-    """Warn of a unit in the text above a table whose columns state none."""
-    for line, cells in rows if not header.units else ():
-        if unit := _OTHER_UNIT.search(" ".join(cells)):
-            message = (
-                f"{source}: line {line} mentions {unit[0]}, but the columns state no unit and are "
-                "read in SI units; write it in the header, as in `fz [kN]`"
-            )
-            warnings.warn(message, GraspWarning, stacklevel=2)
-            return
+def _refuse_rows_above(header: Header, rows: list[Row], source: str) -> None:
+    """Refuse to pass over a row that may be data. One such as `Rate,1000` is part of the title."""
+    wanted = {place for name, place in header.places.items() if name not in _TEXTS}
+    for line, cells in rows:
+        if line < header.line and not cells[0].startswith("#"):
+            numbers = {place for place, cell in enumerate(cells) if is_numeral(cell)}
+            mostly_numbers = len(numbers) > max(1, sum(map(bool, cells)) - len(numbers))
+            if mostly_numbers or (wanted and wanted <= numbers):
+                raise InputError(
+                    f"{source}: line {line}: these numbers are above the header in line {header.line}; "
+                    "move them below it, or begin their line with #"
+                )
 
 
-def _with_row_of_units(header: Header, rows: list[Row]) -> Header:
+def _with_row_of_units(header: Header, rows: list[Row], source: str) -> Header:
     """Take the row below the header as part of it, if that row has nothing but units."""
     line, cells = next((row for row in rows if row[0] > header.line), (0, []))
     cells = [cell.strip("#[]() ") for cell in cells[cells[:1] == ["#"] and header.delimiter == " " :]]
     units = {place: cell for place, cell in enumerate(cells) if cell.strip("-–").casefold() not in _NO_UNIT}
-    if not any(cells) or len(cells) < 2 or not all(unit == "s" or is_unit(unit) for unit in units.values()):
-        return header
+    too_short = len(cells) < min(2, len(header.cells))
     stated = {name: units[place] for name, place in header.places.items() if place in units}
+    may_be_data = not any(cells) or ("1" in cells and stated.keys() <= set(_TEXTS))  # such as `1,1,1`
+    if too_short or may_be_data or not all(map(is_column_unit, units.values())):
+        return header
+    for name, unit in stated.items():
+        if header.units.get(name, unit) != unit:
+            raise InputError(
+                f"{source}: line {line}: the column {name!r} is in {unit} here, but in {header.units[name]} "
+                "in the header; keep one"
+            )
     return header._replace(line=line, units=header.units | stated)
 
 

@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
 from typing import Any
@@ -16,7 +16,8 @@ import numpy as np
 from passivegrasp.files.atomic import replacing
 from passivegrasp.files.text.decoding import MOST_BYTES, FilePath, read_lines, read_text
 from passivegrasp.files.text.numerals import decimal_mark, parse_numeral
-from passivegrasp.files.text.table_layout import Header, find_header, guarded, is_comment, split_rows
+from passivegrasp.files.text.table_layout import Header, Row, find_header, guarded, is_comment, split_rows
+from passivegrasp.files.text.table_units import Mentions, column_unit_size, mention_of, note_mentions
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.values import Array
 
@@ -24,6 +25,13 @@ MOST_ROWS = 1_000_000
 MOST_CELLS = 20_000_000
 
 _LINES_TO_SEARCH = 100  # for the header
+_USUAL_UNITS = {
+    "force": ("N", "kN"),
+    "torque": ("N m", "N mm"),
+    "length": ("m", "mm"),
+    "angle": ("rad", "deg"),
+    "time": ("s", "ms"),
+}
 _SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
 
 
@@ -36,6 +44,7 @@ class Table:
     units: dict[str, str]
     lines: list[int]
     delimiter: str
+    mentions: Mentions = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -52,6 +61,28 @@ class Table:
             return parse_numeral(self.columns[column][row], self._decimal_mark)
         except InputError as error:
             raise InputError(f"{self.source}: line {self.lines[row]}, column {column!r}: {error}") from None
+
+    def unit_size(self, column: str, quantity: str, alike: Iterable[str] = ()) -> float:
+        """Return the size in SI of a column's unit.
+
+        A column that states none is in SI, unless the title, a comment or one of the columns `alike` has
+        another unit that may be meant for it too.
+        """
+        where = f"{self.source}: column {column!r}"
+        if column in self.units:
+            return column_unit_size(quantity, self.units[column], where)
+        others = (
+            f"{other!r} is in {self.units[other]}"
+            for other in alike
+            if other in self.units and self.unit_size(other, quantity) != 1
+        )
+        if doubt := mention_of(self.mentions, quantity) or next(others, None):
+            example = _USUAL_UNITS[quantity]
+            raise InputError(
+                f"{where} states no unit, but {doubt}; write each column's unit in the header, as in "
+                f"`{column} [{example[0]}]` or `{column} [{example[1]}]`"
+            )
+        return 1.0
 
     @cached_property
     def _decimal_mark(self) -> str | None:
@@ -114,20 +145,30 @@ def _pieces(
 ) -> Iterator[Table]:
     start = list(islice(lines, _LINES_TO_SEARCH))
     header = find_header(start, source, known, others, headless)
-    body = (
-        (line, cells)
-        for line, cells in split_rows(chain(start, lines), header.delimiter, source)
-        if line > header.line and cells != header.cells and not is_comment(cells)
-    )
+    mentions: Mentions = {}
+    body = _body(chain(start, lines), header, source, mentions)
     first = next(body, None)
     if first is None:
         raise InputError(f"{source}: there is no row below the header")
     while first is not None:
-        table = Table(source, {name: [] for name in header.places}, header.units, [], header.delimiter)
+        table = Table(
+            source, {name: [] for name in header.places}, header.units, [], header.delimiter, mentions
+        )
         for line, cells in chain([first], islice(body, size - 1)):
             _append(table, header, line, cells)
         yield table
         first = next(body, None)
+
+
+def _body(lines: Iterable[str], header: Header, source: str, mentions: Mentions) -> Iterator[Row]:
+    """Yield the rows of data, and note the units that the title and the comments mention."""
+    for line, cells in split_rows(lines, header.delimiter, source):
+        if cells in (header.cells, ["#", *header.cells]) or line == header.line:
+            continue
+        if line < header.line or is_comment(cells):
+            note_mentions(mentions, line, (" " if header.delimiter == " " else ", ").join(cells))
+        else:
+            yield line, cells
 
 
 def _append(table: Table, header: Header, line: int, cells: list[str]) -> None:
