@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from ruamel.yaml import YAML
 
 import passivegrasp as pg
 from passivegrasp.files import grasp_to_dict, parse_grasp, schema
@@ -200,7 +201,7 @@ def test_schema_accepts_good_files_and_refuses_bad_ones(pinch):
     validator = jsonschema.Draft202012Validator(json.loads(schema.SCHEMA_PATH.read_text()))
     validator.check_schema(validator.schema)
     for path in [EVERY_KEY, PADS, *CASES]:
-        validator.validate(read_document(path))
+        validator.validate(YAML(typ="safe").load(path))
     validator.validate(grasp_to_dict(pg.load(EVERY_KEY)))
     for change in ({"frction": 1}, {"friction": -1}, {"normal": [1, 0]}, {"position": "origin"}):
         assert not validator.is_valid(pinch | {"contacts": [pinch["contacts"][0] | change]})

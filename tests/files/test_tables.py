@@ -45,8 +45,7 @@ def test_same_table(written, way):
 def test_legacy_code_page(written):
     path = written("t.csv", CLEAN.encode("cp1252"))
     for read in (lambda: read_table(path, KNOWN), lambda: next(stream_table(path, KNOWN))):
-        with pytest.warns(pg.GraspWarning, match="Windows-1252"):
-            assert read().columns["name"] == ["levé", "1"]
+        assert read().columns["name"] == ["levé", "1"]
 
 
 @pytest.mark.parametrize("header", ["name,fx [kN],Fy (lbf)", "name,fx,fy\n-,[kN],lbf"])

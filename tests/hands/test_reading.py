@@ -21,7 +21,6 @@ def pinch(path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "declared"])
-@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 def test_encodings_and_paths(tmp_path, encoding):
     text, path = gripper_urdf(1).replace("\n", "\r\n"), tmp_path / "mes mains à moi.URDF"
     declared = text.replace("UTF-8", "ISO-8859-1").encode("latin-1")
@@ -56,7 +55,6 @@ def test_mesh_links_are_found_in_every_format(tmp_path, suffix, written):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("kind", ["stl_ascii", "obj", "ply", "dae"])
-@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 def test_text_meshes_in_any_encoding(tmp_path, kind, encoding):
     text = PAD.export(file_type=kind, **({"encoding": "ascii"} if kind == "ply" else {}))
     text = (
@@ -150,7 +148,7 @@ def test_bad_hands(tmp_path, text, message):
         ("a.ply", b"ply\nformat ascii 1.0\nelement face 99000000\nend_header\n", "limit of 2,000,000"),
         ("a.glb", b"glTF junk", "damaged"),
         ("a.dae", b'<!DOCTYPE r [<!ENTITY a "aa">]><COLLADA/>', "entity"),
-        ("a.step", b"", "must end in"),
+        ("a.iges", b"", "must end in"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

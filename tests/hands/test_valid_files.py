@@ -95,6 +95,14 @@ def test_each_file_gives_the_true_surface(tmp_path, name):
     assert np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2 == pytest.approx(AREA)  # a fan has more
 
 
+def test_a_text_stl_with_decimal_commas_or_a_solid_that_is_cut_short(tmp_path):
+    (path := tmp_path / "part.stl").write_text(text_stl().replace(".0", ",0e0"))
+    assert pg.Body.load(path).volume == pytest.approx(7)
+    path.write_text(text_stl() + text_stl()[:500])
+    with pytest.raises(pg.InputError, match="cut short"):
+        pg.Body.load(path)
+
+
 def test_relative_indices_count_from_the_last_vertex_so_far(tmp_path):
     (tmp_path / "two.obj").write_text(obj(True) + obj(True, shift=10))
     body = pg.Body.load(tmp_path / "two.obj")

@@ -2,9 +2,7 @@
 
 import json
 import os
-import re
 from collections import Counter
-from contextlib import suppress
 from typing import Any
 
 from passivegrasp.files.text.decoding import (
@@ -13,15 +11,12 @@ from passivegrasp.files.text.decoding import (
     FilePath,
     check_size,
     decode,
-    is_utf8,
     read_bytes,
 )
-from passivegrasp.files.text.written import TOO_DEEP
 from passivegrasp.model.errors import InputError
 
 MOST_YAML_BYTES = MIB  # its parser is a few hundred times slower than that of JSON
-
-_DOUBLE_BYTE = ("cp932", "cp950", "gbk")  # code pages in which a character can end in a backslash
+MOST_DEPTH = 32
 
 
 def read_document(path: FilePath, *, most_bytes: int = MOST_BYTES) -> Any:
@@ -32,28 +27,23 @@ def read_document(path: FilePath, *, most_bytes: int = MOST_BYTES) -> Any:
 def parse_document(content: str | bytes, source: str, *, most_bytes: int = MOST_BYTES) -> Any:
     """Return the data in JSON or YAML text. `source` opens each message, and its suffix tells the syntax.
 
-    A repeated key is an error. In YAML, `yes`, `no`, `true` and dates stay text, and `1e-3` is a number.
+    A repeated key is an error. In YAML all but null stays text, since only its key tells what `007` is.
     """
     check_size(len(content), most_bytes, source)
-    if isinstance(content, str):
-        return _parse_text(content.lstrip("\ufeff"), source)
-    try:
-        return _parse_text(decode(content, source), source)
-    except InputError:
-        for encoding in (
-            _DOUBLE_BYTE if re.search(rb"[\x81-\xfe]\\", content) and not is_utf8(content) else ()
-        ):
-            with suppress(InputError, UnicodeError):
-                return _parse_text(content.decode(encoding), source)
-        raise
-
-
-def _parse_text(text: str, source: str) -> Any:
-    start = text.lstrip()[:1]
-    if not start:
+    text = content.lstrip("\ufeff") if isinstance(content, str) else decode(content, source)
+    if not text.strip():
         raise InputError(f"{source}: the file is empty")
+    try:
+        return _parse(text, source)
+    except RecursionError:
+        raise InputError(
+            f"{source}: nested deeper than the limit of {MOST_DEPTH} levels; is it the right file?"
+        ) from None
+
+
+def _parse(text: str, source: str) -> Any:
     suffix = os.path.splitext(source)[1].lower()
-    if suffix == ".json" or start in "{[":
+    if suffix == ".json" or text.lstrip()[0] in "{[":
         try:
             return _parse_json(text, source)
         except json.JSONDecodeError as error:
@@ -62,7 +52,7 @@ def _parse_text(text: str, source: str) -> Any:
     from passivegrasp.files.text.yaml_reader import parse_yaml
 
     check_size(len(text), MOST_YAML_BYTES, source, "that is the limit for YAML, so save it as JSON")
-    return parse_yaml(text, source)
+    return parse_yaml(text, source, MOST_DEPTH)
 
 
 def as_name(value: Any) -> Any:
@@ -75,8 +65,6 @@ def as_name(value: Any) -> Any:
 def _parse_json(text: str, source: str) -> Any:
     try:
         return _DECODER.decode(text)
-    except RecursionError:
-        raise InputError(f"{source}: {TOO_DEEP}") from None
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except json.JSONDecodeError:

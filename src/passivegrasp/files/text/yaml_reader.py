@@ -1,128 +1,74 @@
-"""Build plain data from YAML's events, so that the limits hold before anything large exists."""
+"""Turn the nodes that ruamel.yaml composes into plain data.
+
+Its own constructor would read the name `007` as 7, pass a repeated key beside a merge, and let aliases
+grow without bound.
+"""
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from itertools import count
+from typing import Any
 
-from ruamel.yaml import YAML, events
+from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
+from ruamel.yaml.nodes import ScalarNode, SequenceNode
 
-from passivegrasp.files.text.written import MOST_DEPTH, TOO_DEEP, WrittenFloat, WrittenInt
 from passivegrasp.model.errors import InputError
 
 MOST_VALUES = 200_000  # with every alias written out
 
-_INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
-_FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
-_NULLS = ("", "~", "null", "Null", "NULL")
-_STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|null|bool|seq|map|python/tuple)")
+_PLAIN_TAG = re.compile(
+    r"!|tag:yaml\.org,2002:(str|int|float|null|bool|timestamp|value|seq|map|python/tuple)"
+)
 
 
-class _Node(NamedTuple):
-    value: Any
-    size: int = 1
-    depth: int = 0
-
-
-def parse_yaml(text: str, source: str) -> Any:
-    """Return the one document in `text`."""
-    stream = YAML(typ="safe").parse(text)
+def parse_yaml(text: str, source: str, most_depth: int) -> Any:
+    """Return the one document in `text`. Raise `RecursionError` if it nests too deep."""
+    yaml, counter = YAML(typ="safe", pure=True), count()
+    yaml.composer.warn_double_anchors = False
     try:
-        starts = (event for event in stream if isinstance(event, events.DocumentStartEvent))
-        found = (_Builder(stream).build(next(stream), 0).value for _ in starts)
-        documents = (document for document in found if document is not None)
-        data = next(documents, None)
-        if next(documents, None) is not None:
-            raise InputError("more than one YAML document; keep one in a file")
+        found = [_plain(node, most_depth, counter) for node in yaml.compose_all(text)]
     except YAMLError as error:
         raise InputError(f"{source}: {_describe(error, text)}") from None
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except (AssertionError, ValueError, OverflowError) as error:  # a bad `%YAML` line or escape
         raise InputError(f"{source}: not valid YAML: {error}") from None
-    if data is None:
-        raise InputError(f"{source}: the file is empty")
-    return data
+    documents = [document for document in found if document is not None]
+    if len(documents) != 1:
+        fault = "more than one YAML document; keep one in a file" if documents else "the file is empty"
+        raise InputError(f"{source}: {fault}")
+    return documents[0]
 
 
-class _Builder:
-    def __init__(self, stream: Iterator[Any]) -> None:
-        self.stream = stream
-        self.anchors: dict[str, _Node] = {}
-
-    def build(self, event: Any, level: int) -> _Node:
-        if isinstance(event, events.AliasEvent):
-            if event.anchor not in self.anchors:
-                raise _fault(event, f"the alias *{event.anchor} needs a complete &{event.anchor} above it")
-            node = self.anchors[event.anchor]
-            if level + node.depth > MOST_DEPTH:
-                raise _fault(event, TOO_DEEP)
-            return node
-        if event.tag is not None and not _STANDARD_TAG.fullmatch(str(event.tag)):
-            raise _fault(
-                event, f"the tag {str(event.tag)!r} is not read; write plain numbers, text and lists"
-            )
-        scalar = isinstance(event, events.ScalarEvent)
-        node = _Node(_scalar(event)) if scalar else self._collection(event, level)
-        if event.anchor is not None:
-            self.anchors[event.anchor] = node
-        return node
-
-    def _collection(self, start: Any, level: int) -> _Node:
-        if level >= MOST_DEPTH:
-            raise _fault(start, TOO_DEEP)
-        items, size, depth = [], 1, 0
-        while not isinstance(event := next(self.stream), events.CollectionEndEvent):
-            node = self.build(event, level + 1)
-            items.append((event, node.value))
-            size, depth = size + node.size, max(depth, node.depth)
-            if size > MOST_VALUES:
-                raise _fault(
-                    event, f"more than the limit of {MOST_VALUES:,} values, with aliases written out"
-                )
-        is_list = isinstance(start, events.SequenceStartEvent)
-        return _Node([value for _, value in items] if is_list else _mapping(items), size, depth + 1)
-
-
-def _mapping(items: list[tuple[Any, Any]]) -> dict[str, Any]:
+def _plain(node: Any, levels: int, counter: Iterator[int]) -> Any:
+    if levels < 0:
+        raise RecursionError
+    if next(counter) > MOST_VALUES:
+        raise _fault(node, f"more than the limit of {MOST_VALUES:,} values, with aliases written out")
+    if not _PLAIN_TAG.fullmatch(tag := str(node.tag)):
+        raise _fault(node, f"the tag {tag!r} is not read; write plain numbers, text and lists")
+    if isinstance(node, ScalarNode):
+        return None if tag.endswith("null") else node.value
+    if isinstance(node, SequenceNode):
+        return [_plain(item, levels - 1, counter) for item in node.value]
     data: dict[str, Any] = {}
-    for (event, written), (_, value) in zip(items[::2], items[1::2], strict=True):
-        if isinstance(written, list | dict):
-            raise _fault(event, "a key must be plain text")
-        key = event.value if isinstance(event, events.ScalarEvent) else str(written)
-        if key in data:
-            raise _fault(event, f"the key {key!r} is repeated; keep one")
-        if key == "<<":
-            value = value if isinstance(value, list) else [value]
-            if not all(isinstance(merged, dict) for merged in value):
-                raise _fault(event, "only mappings can be merged with <<")
-        data[key] = value
-    for merged in data.pop("<<", ()):
-        for key, value in merged.items():
-            data.setdefault(key, value)
+    for key, value in node.value:
+        if not isinstance(key, ScalarNode):
+            raise _fault(key, "a key must be plain text")
+        if key.value in data:
+            raise _fault(key, f"the key {key.value!r} is repeated; keep one")
+        data[key.value] = _plain(value, levels - 1, counter)
+    merged = data.pop("<<", [])
+    for other in merged if isinstance(merged, list) else [merged]:
+        if not isinstance(other, dict):
+            raise _fault(node, "only mappings can be merged with <<")
+        data = other | data
     return data
 
 
-def _scalar(event: Any) -> Any:
-    text: str = event.value
-    if event.style or str(event.tag).endswith("str"):
-        return text
-    number: WrittenInt | WrittenFloat
-    if _INTEGER.fullmatch(text):
-        number = WrittenInt(text)
-    elif _FLOAT.fullmatch(text):
-        number = WrittenFloat(text)
-    elif _NOT_FINITE.fullmatch(text):
-        number = WrittenFloat(text.replace(".", ""))
-    else:
-        return None if text in _NULLS else text
-    number.text = text
-    return number
-
-
-def _fault(event: Any, message: str) -> InputError:
-    return InputError(f"line {event.start_mark.line + 1}: {message}")
+def _fault(node: Any, message: str) -> InputError:
+    return InputError(f"line {node.start_mark.line + 1}: {message}")
 
 
 def _describe(error: YAMLError, text: str) -> str:

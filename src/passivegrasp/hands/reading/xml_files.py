@@ -4,13 +4,12 @@ import re
 from xml.etree.ElementTree import Element, TreeBuilder, tostring
 from xml.parsers import expat
 
-from passivegrasp.files.text.decoding import decode, is_utf8
+from passivegrasp.files.text.decoding import decode
 from passivegrasp.model.errors import InputError
 
 MOST_DEPTH = 250
 MOST_ELEMENTS = 200_000
 
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([-\w.]+)""")
 _QUOTED = re.compile(r"""'[^']*'|"[^"]*["]""")
 _TOKEN = re.compile(
     r"""(?s)<!--.*?(?:-->|\Z)|<[A-Za-z_](?:"[^"]{0,100000}"|'[^']{0,100000}'|[^<>"'])*>|[^<]+"""
@@ -20,14 +19,10 @@ _STRAY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)")
 
 def xml_text(data: bytes, source: str) -> str:
     """Return the text without its declaration, which editors leave stale when they change the encoding."""
-    declared = _DECLARED.match(data)
-    encoding = declared[1].decode() if declared else None
-    if encoding and (re.match("utf|ucs", encoding, re.IGNORECASE) or is_utf8(data)):
-        encoding = None
     return re.sub(
         r"<\?xml\s[^>]*\?>",
         lambda found: "\n" * found[0].count("\n"),
-        decode(data, source, declared=encoding),
+        decode(data, source),
         count=1,
     )
 
@@ -35,7 +30,8 @@ def xml_text(data: bytes, source: str) -> str:
 def parse_xml(text: str, source: str, lines: dict[Element, int] | None = None) -> Element:
     """Return the root element, and note each element's line in `lines`.
 
-    MuJoCo and ROS read XML that is not quite well formed, so such a text is mended first.
+    MuJoCo and ROS read XML that is not quite well formed, so such a text is mended first. lxml's
+    recovery would drop what it cannot read, in silence.
     """
     try:
         return _parse(text, source, lines)

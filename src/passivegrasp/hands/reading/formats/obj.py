@@ -1,4 +1,4 @@
-"""Wavefront OBJ: its vertices and faces."""
+"""Wavefront OBJ. trimesh roofs concave polygons over, and miscounts relative indices."""
 
 import re
 
@@ -10,8 +10,7 @@ from passivegrasp.model.errors import InputError
 
 
 def read_obj(data: bytes, source: str) -> Polygons:
-    # Only comments and names can hold accents, so their code page does not matter.
-    text = re.sub(r"#[^\n]*", "", decode(data, source, declared="latin-1"))
+    text = re.sub(r"#[^\n]*", "", decode(data, source))
     text = re.sub(r"\\[ \t]*\n", " ", re.sub(r"/[-\d/]*", "", text))
     coordinates: list[float] = []
     corners: list[int] = []

@@ -1,4 +1,7 @@
-"""The Stanford polygon format, as text or binary: its vertices, and its faces or triangle strips."""
+"""The Stanford polygon format, as text or binary: its vertices, and its faces or triangle strips.
+
+trimesh roofs concave polygons over and refuses binary faces of mixed sizes, and plyfile is under the GPL.
+"""
 
 import re
 import struct
@@ -32,7 +35,7 @@ class _Element(NamedTuple):
 
 def read_ply(data: bytes, source: str, most_faces: int) -> Polygons:
     if not data.lstrip().lower().startswith(b"ply"):  # perhaps a text file with a byte-order mark
-        data = decode(data, source, declared="latin-1").encode()
+        data = decode(data, source).encode()
     try:
         order, elements, start = _read_header(data)
         for element in elements:

@@ -1,35 +1,50 @@
-"""GLB and COLLADA, which place several meshes in a scene. trimesh reads them, but for their polygons."""
+"""GLB, COLLADA and 3MF, which place meshes in a scene. trimesh reads them, but for COLLADA's polygons."""
 
 import io
 import json
 import logging
 import re
+import zipfile
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 import trimesh
 
+from passivegrasp.files.text.decoding import check_size
 from passivegrasp.hands.reading.formats.polygons import Polygons, clip_ears
 from passivegrasp.hands.reading.xml_files import parse_xml, xml_text
-from passivegrasp.model.errors import InputError
+from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.values import Array
 
 _FAN = 6  # glTF's mode for a triangle fan
+_UNITS_OF_3MF = {
+    "micron": 1e-6,
+    "millimeter": 1e-3,
+    "centimeter": 1e-2,
+    "inch": 0.0254,
+    "foot": 0.3048,
+    "meter": 1.0,
+}
 
 logging.getLogger("trimesh").addHandler(logging.NullHandler())
 
 
-def read_scene_file(data: bytes, suffix: str, source: str) -> Polygons:
-    """Return all the parts in their places. A COLLADA file's own unit becomes metres."""
+def read_scene_file(data: bytes, suffix: str, source: str, most_bytes: int) -> Polygons:
+    """Return all the parts in their places. The file's own unit becomes metres."""
     try:
-        data = _mended_collada(data, source) if suffix == ".dae" else _checked_glb(data, source)
+        if suffix == ".dae":
+            data = _mended_collada(data, source)
+        elif suffix == ".glb":
+            _check_glb(data, source)
+        else:
+            unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            check_size(unpacked, most_bytes, f"{source}, unpacked", "simplify the mesh")
         scene = trimesh.load_scene(io.BytesIO(data), suffix[1:], process=False, skip_materials=True)
         parts = [
             (scene.geometry[scene.graph[node][1]], scene.graph[node][0])
             for node in scene.graph.nodes_geometry
         ]
-        unit = re.fullmatch(r"(\S+) \* meters", scene.units or "")
         vertices, faces, count = [np.zeros((0, 3))], [np.zeros((0, 3), np.int64)], 0
         for part, placing in parts:
             if len(getattr(part, "faces", ())):
@@ -38,7 +53,9 @@ def read_scene_file(data: bytes, suffix: str, source: str) -> Polygons:
                 count += len(part.vertices)
         corners = np.vstack(faces).ravel()
         return Polygons(
-            np.vstack(vertices) * (float(unit[1]) if unit else 1.0), corners, np.full(len(corners) // 3, 3)
+            np.vstack(vertices) * _metres(scene.units or "", suffix, source),
+            corners,
+            np.full(len(corners) // 3, 3),
         )
     except (MemoryError, InputError):
         raise
@@ -46,13 +63,32 @@ def read_scene_file(data: bytes, suffix: str, source: str) -> Polygons:
         raise InputError(f"{source}: damaged, or not in the {suffix} format ({error})") from None
 
 
-def _checked_glb(data: bytes, source: str) -> bytes:
+def _metres(unit: str, suffix: str, source: str) -> float:
+    if suffix != ".3mf":
+        stated = re.fullmatch(r"(\S+) \* meters", unit)
+        return float(stated[1]) if stated else 1.0
+    if unit.removesuffix("s") not in _UNITS_OF_3MF:
+        raise InputError(f"{source}: {unknown_name('unit', unit, _UNITS_OF_3MF)}")
+    return _UNITS_OF_3MF[unit.removesuffix("s")]
+
+
+def _check_glb(data: bytes, source: str) -> None:
+    """Refuse what trimesh would pass over, and so give another shape."""
     header = json.loads(data[20 : 20 + int.from_bytes(data[12:16], "little")])
-    if packed := [name for name in header.get("extensionsRequired", ()) if "compression" in name]:
-        raise InputError(f"{source}: its meshes are compressed ({packed[0]}); export it without compression")
-    if any(part.get("mode") == _FAN for mesh in header.get("meshes", ()) for part in mesh["primitives"]):
-        raise InputError(f"{source}: has triangle fans, which are not read; export it as triangles")
-    return data
+    meshes, nodes = header.get("meshes", []), header.get("nodes", [])
+    parts = [part for mesh in meshes for part in mesh["primitives"]]
+    positions = [header["accessors"][part["attributes"]["POSITION"]] for part in parts]
+    unread = {
+        "compression": any("compression" in name for name in header.get("extensionsRequired", ())),
+        "triangle fans": any(part.get("mode") == _FAN for part in parts),
+        "quantized positions": any(accessor.get("normalized") for accessor in positions),
+        "sparse positions": any("sparse" in accessor for accessor in positions),
+        "morph weights": any(any(owner.get("weights", ())) for owner in meshes + nodes),
+        "a skin": any("skin" in node for node in nodes),
+        "GPU instances": any("EXT_mesh_gpu_instancing" in node.get("extensions", ()) for node in nodes),
+    }
+    if found := [feature for feature, is_used in unread.items() if is_used]:
+        raise InputError(f"{source}: cannot be read with {' and '.join(found)}; export it as plain triangles")
 
 
 def _mended_collada(data: bytes, source: str) -> bytes:

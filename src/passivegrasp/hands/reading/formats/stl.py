@@ -1,8 +1,11 @@
 """STL, as text or binary, and MuJoCo's own binary MSH."""
 
+import io
 import re
+import warnings
 
 import numpy as np
+from trimesh.exchange.stl import load_stl_ascii
 
 from passivegrasp.files.text.decoding import decode
 from passivegrasp.hands.reading.formats.polygons import Polygons
@@ -15,17 +18,18 @@ _TEXT = re.compile(rb"facet\s+normal|outer\s+loop|endsolid", re.IGNORECASE)
 
 
 def read_stl(data: bytes, source: str) -> Polygons:
-    """A binary file may begin with `solid` too, so its length decides."""
+    """A binary file may begin with `solid` too, so its length decides.
+
+    trimesh reads text only, since it finds no triangle in a binary file that is padded or lacks its count.
+    """
     count, fitting = int.from_bytes(data[80:_HEADER], "little"), (len(data) - _HEADER) / _FACET.itemsize
     if count != fitting and _TEXT.search(data[:100_000].replace(b"\0", b"")) and not 0 < count <= fitting:
-        return _read_text(decode(data, source, declared="latin-1"), source)
+        return _read_text(decode(data, source), source)
     if count == 0 and fitting.is_integer():  # a writer that streams cannot go back to fill in the count
         count = int(fitting)
     if not 0 <= count <= fitting:
         raise InputError(f"{source}: damaged or cut short; it is neither a binary nor a text STL file")
-    return _soup(
-        np.frombuffer(data, _FACET, count, _HEADER)["corners"].reshape(-1, 3).astype(float), np.full(count, 3)
-    )
+    return _soup(np.frombuffer(data, _FACET, count, _HEADER)["corners"].reshape(-1, 3).astype(float))
 
 
 def read_msh(data: bytes, source: str) -> Polygons:
@@ -42,28 +46,21 @@ def read_msh(data: bytes, source: str) -> Polygons:
 
 
 def _read_text(text: str, source: str) -> Polygons:
-    body = re.sub(
-        r"(?m)^[ \t]*(end)?solid\b(?![^\n]*\bouter\s+loop)[^\n]*", "", text.lower()
-    )  # names may be any words
-    *loops, rest = body.split("endloop")
-    corners = [re.findall(r"vertex\s+(\S+)\s+(\S+)\s+(\S+)", loop) for loop in loops]
+    text = text.lower().replace(",", ".")  # some locales write a decimal comma
     try:
-        # Fortran writes its exponents with a D, and some locales their decimals with a comma.
-        points = np.array(
-            [
-                word.replace("d", "e").replace(",", ".")
-                for loop in corners
-                for corner in loop
-                for word in corner
-            ],
-            float,
-        )
-    except ValueError as error:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", DeprecationWarning)  # how older NumPy refuses a bad number
+            loaded = load_stl_ascii(io.BytesIO(text.encode()))
+    except (ValueError, DeprecationWarning) as error:
         raise InputError(f"{source}: damaged, or not in the .stl format ({str(error)[:80]})") from None
-    if "vertex" in rest or "facet normal" in rest or any(len(loop) < 3 for loop in corners):
-        raise InputError(f"{source}: damaged or cut short; a facet lacks its vertices")
-    return _soup(points.reshape(-1, 3), np.array([len(loop) for loop in corners], np.int64))
+    solids = loaded["geometry"].values() if "geometry" in loaded else [loaded]
+    points = np.vstack([np.zeros((0, 3)), *(solid["vertices"] for solid in solids)])
+    if len(points) != 3 * len(re.findall(r"outer\s+loop", text)):  # trimesh skips a solid that does not end
+        raise InputError(
+            f"{source}: damaged or cut short; a facet lacks its vertices, or `endsolid` is missing"
+        )
+    return _soup(points)
 
 
-def _soup(points: Array, sizes: np.ndarray) -> Polygons:
-    return Polygons(points, np.arange(len(points)), sizes)
+def _soup(points: Array) -> Polygons:
+    return Polygons(points, np.arange(len(points)), np.full(len(points) // 3, 3))
