@@ -62,6 +62,9 @@ def run_trial(seed: int, most_contacts: int = 6, time_limit: float = 10.0, famil
         if result.status in ("bounded", "never"):
             failing = (result.upper or 0.0) * wrench
             fault = _refutation(pg.check(grasp, failing, **options))
+        if result.proved and result.lower:
+            passed = pg.check(grasp, rng.random() * result.lower * wrench, **options)
+            fault = "a load on a proved way fails" if passed.status == "unstable" else fault
     else:
         wrench = wrench * rng.uniform(-1, 3, 6)
         result = pg.check(grasp, wrench, **options)

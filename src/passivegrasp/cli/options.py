@@ -165,7 +165,9 @@ def load_grasp(
         doubts += [message for message in opening_commands(grasp) if message not in known]
     for message in doubts:
         warnings.warn(message, GraspWarning, stacklevel=2)
-    return grasp if uncertainty is None else replace(grasp, normal_uncertainty_deg=uncertainty)
+    if uncertainty is None:
+        return grasp
+    return replace(grasp, normal_uncertainty_deg=uncertainty, normal_doubt_deg=0.0)
 
 
 def is_scene(path: Path) -> bool:

@@ -104,7 +104,9 @@ def _print_efforts(
 
 
 def _print_settings(result: Any) -> None:
-    if result.normal_uncertainty_deg:
+    if result.normal_doubt_deg:
+        say(f"This is the worse of exact normals and an uncertainty of {figure(result.normal_doubt_deg)}°.")
+    elif result.normal_uncertainty_deg:
         say(f"The normals are uncertain by {figure(result.normal_uncertainty_deg)}°.")
     if relaxed := result.relaxed:
         found = {True: "feasible", False: "infeasible", None: "undecided"}[relaxed["feasible"]]

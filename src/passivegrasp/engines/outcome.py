@@ -22,6 +22,14 @@ class Settings:
     tolerance: float = 1e-3
     threads: int | None = 1  # None: all cores
     progress: Progress | None = None
+    doubt_deg: float = 0.0  # a second uncertainty, under which a load must hold too
+
+    def cases(self) -> list["Settings"]:
+        """Return the settings of each uncertainty alone."""
+        if not self.doubt_deg:
+            return [self]
+        angles = self.uncertainty_deg, self.doubt_deg
+        return [replace(self, uncertainty_deg=angle, doubt_deg=0.0) for angle in angles]
 
     def reporting(self, bracket: Callable[[], tuple[float | None, float | None]]) -> "Settings":
         """Return the settings for an inner search, which reports the outer `bracket` in place of its own."""
@@ -44,6 +52,7 @@ class Outcome:
     reason: str | None = None
     nodes: int = 0
     extra: dict[str, Any] = field(default_factory=dict)  # further JSON keys of this engine
+    uncertainty_deg: float | None = field(default=None, kw_only=True)  # of the case that decided, if of two
 
 
 def cores() -> int:

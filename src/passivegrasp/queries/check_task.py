@@ -12,7 +12,7 @@ from passivegrasp.model.errors import InputError, Interrupted
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
 from passivegrasp.queries.rays import CountProgress, QueryPool, Ray, check_count, components
-from passivegrasp.queries.results import CheckResult, penetration_key
+from passivegrasp.queries.results import CheckResult, penetration_key, uncertainty_keys
 from passivegrasp.queries.task import Task
 from passivegrasp.version import RESULT_FORMAT
 
@@ -54,6 +54,7 @@ class TaskResult:
 
     cap: float
     normal_uncertainty_deg: float
+    normal_doubt_deg: float = 0.0
     steps: tuple[TaskStep, ...] = field(repr=False)
     task: Task
     grasp: Grasp = field(repr=False)
@@ -91,7 +92,7 @@ class TaskResult:
             "format": RESULT_FORMAT,
             "query": "task",
             "status": self.status,
-            "normal_uncertainty_deg": self.normal_uncertainty_deg,
+            **uncertainty_keys(self),
             **penetration_key(self.grasp),
             "name": self.task.name,
             "path": self.task.path,
@@ -161,9 +162,7 @@ def check_task(
     steps = pool.map(
         lambda index: _check_step(pool, grasp, loads, index, pieces[index], cap), range(len(loads))
     )
-    result = TaskResult(
-        cap=cap, normal_uncertainty_deg=pool.uncertainty_deg, steps=tuple(steps), task=loads, grasp=grasp
-    )
+    result = TaskResult(cap=cap, steps=tuple(steps), task=loads, grasp=grasp, **pool.uncertainties)
     if pool.interrupted:
         raise Interrupted(result)
     return result

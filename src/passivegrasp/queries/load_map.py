@@ -22,7 +22,7 @@ from passivegrasp.queries.rays import (
     ray_dict,
     ray_row,
 )
-from passivegrasp.queries.results import penetration_key
+from passivegrasp.queries.results import penetration_key, uncertainty_keys
 from passivegrasp.queries.task import COMPONENTS
 from passivegrasp.version import RESULT_FORMAT
 
@@ -43,6 +43,7 @@ class MapResult:
     cap: float
     step_deg: float
     normal_uncertainty_deg: float
+    normal_doubt_deg: float = 0.0
     axes: Array | None = field(repr=False)
     angles_deg: Array = field(repr=False)
     rays: tuple[Ray, ...] = field(repr=False)
@@ -80,7 +81,7 @@ class MapResult:
             "format": RESULT_FORMAT,
             "query": "map",
             "status": self.status,
-            "normal_uncertainty_deg": self.normal_uncertainty_deg,
+            **uncertainty_keys(self),
             **penetration_key(self.grasp),
             "limit": self.limit,
             "cap": self.cap,
@@ -139,13 +140,13 @@ class MapDirections:
         )
         return cls(step, axes, *(_sphere(step) if axes is None else _circle(axes, step)))
 
-    def result(self, limit: str, cap: float, rays: Sequence[Ray]) -> MapResult:
+    def result(self, pool: QueryPool, limit: str, cap: float, rays: Sequence[Ray]) -> MapResult:
         """Return the map that has these answers."""
         return MapResult(
             limit=limit,
             cap=cap,
             step_deg=self.step_deg,
-            normal_uncertainty_deg=rays[0].normal_uncertainty_deg,
+            **pool.uncertainties,
             axes=self.axes,
             angles_deg=self.angles_deg,
             rays=tuple(rays),
@@ -204,9 +205,9 @@ def load_map(
     grasps, count = [grasp, without_commands(grasp)] if without_preload else [grasp], len(plan.directions)
     check_count(count * len(grasps), "rays", "choose a larger step")
     rays = pool.rays([(limit, each, direction, cap) for each in grasps for direction in plan.directions])
-    result = plan.result(limit, cap, rays[:count])
+    result = plan.result(pool, limit, cap, rays[:count])
     if without_preload:
-        result.without_preload = plan.result(limit, cap, rays[count:])
+        result.without_preload = plan.result(pool, limit, cap, rays[count:])
     if pool.interrupted:
         raise Interrupted(result)
     return result

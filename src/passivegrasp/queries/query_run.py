@@ -47,16 +47,23 @@ class QueryRun:
                 f"the paper's engine does not take {', '.join(laws)}, which this grasp has; use the "
                 "engine 'tree'"
             )
-        given = normal_uncertainty_deg
-        uncertainty = grasp.normal_uncertainty_deg if given is None else values.uncertainty(given)
+        uncertainty, doubt = (*grasp._uncertainties(normal_uncertainty_deg), 0.0)[:2]
         seconds = time_limit if time_limit == np.inf else values.positive(time_limit, "time_limit")
         tolerance, threads = _checked_tolerance(tolerance), _checked_threads(threads)
         self.grasp, self.engine = grasp, tree_engine() if engine == "tree" else _paper_engine(engine)
-        self._began = clock.now()
-        self.settings = Settings(uncertainty, self._began + seconds, tolerance, threads, progress)
+        if doubt:
+            from passivegrasp.queries.doubt import DoubtingEngine  # importing a query must not load Numba
 
-    def equilibrium(self, state: Array) -> Equilibrium:
-        return Equilibrium(self.grasp, state, self.settings.uncertainty_deg)
+            self.engine = DoubtingEngine(self.engine)
+        self._began = clock.now()
+        self.settings = Settings(uncertainty, self._began + seconds, tolerance, threads, progress, doubt)
+
+    def uncertainty_deg(self, outcome: Outcome) -> float:
+        """Return the normal uncertainty of an outcome's equilibria, or of its failure."""
+        return self.settings.uncertainty_deg if outcome.uncertainty_deg is None else outcome.uncertainty_deg
+
+    def equilibrium(self, state: Array, outcome: Outcome) -> Equilibrium:
+        return Equilibrium(self.grasp, state, self.uncertainty_deg(outcome))
 
     def commands(self, state: Array | None, signs: Array) -> dict[str, float] | None:
         """Return the commands in a state, by name, of the drives that have a sign."""
@@ -81,12 +88,13 @@ class QueryRun:
         """
         reason: Any = outcome.reason
         if cause is not None and reason is None and status in _FAILURES:
-            reason = partial(cause, self.grasp, *cause_of, self.settings.uncertainty_deg)
+            reason = partial(cause, self.grasp, *cause_of, self.uncertainty_deg(outcome))
         result = kind(
             status="unknown" if outcome.reason and status != "feasible" else status,
             reason=reason,
-            normal_uncertainty_deg=self.settings.uncertainty_deg,
-            equilibrium=None if outcome.state is None else self.equilibrium(outcome.state),
+            normal_uncertainty_deg=self.uncertainty_deg(outcome),
+            normal_doubt_deg=self.settings.doubt_deg,
+            equilibrium=None if outcome.state is None else self.equilibrium(outcome.state, outcome),
             grasp=self.grasp,
             nodes=outcome.nodes,
             seconds=clock.now() - self._began,

@@ -36,6 +36,7 @@ class QueryPool:
     """Asks single questions with shared options. After Ctrl-C, every answer is `unknown` at once."""
 
     uncertainty_deg: float
+    doubt_deg: float
     tolerance: float
     time_limit: float
     threads: int | None
@@ -55,7 +56,13 @@ class QueryPool:
     ) -> "QueryPool":
         """Return a pool for users' options, with the kernels loaded before any thread needs them."""
         settings = QueryRun(grasp, uncertainty_deg, time_limit, threads, tolerance).settings
-        return cls(settings.uncertainty_deg, tolerance, time_limit, threads, progress)
+        return cls(settings.uncertainty_deg, settings.doubt_deg, tolerance, time_limit, threads, progress)
+
+    @property
+    def uncertainties(self) -> dict[str, Any]:
+        """The fields with which a result of many questions states its normals."""
+        angle = max(self.uncertainty_deg, self.doubt_deg)
+        return {"normal_uncertainty_deg": angle, "normal_doubt_deg": self.doubt_deg}
 
     @property
     def workers(self) -> int:
@@ -73,9 +80,9 @@ class QueryPool:
             return CheckResult(
                 status="unknown",
                 reason=INTERRUPTED,
-                normal_uncertainty_deg=self.uncertainty_deg,
                 grasp=grasp,
                 wrench=wrench,
+                **self.uncertainties,
             )
         return check(grasp, wrench, **self._options())
 
@@ -89,7 +96,7 @@ class QueryPool:
         """Return `safe_load`, `max_load` or `hold`."""
         if limit == "hold" and not self.interrupted:
             tolerance = min(max(self.tolerance, FINEST_TOLERANCE), 0.49)
-            options = {"normal_uncertainty_deg": self.uncertainty_deg, "time_limit": self.time_limit}
+            options = {"normal_uncertainty_deg": self._given(), "time_limit": self.time_limit}
             return FollowedRay.of(hold(grasp, direction, cap, tolerance=tolerance, **options))  # type: ignore[arg-type]
         # Proving a failure at rest can be slow, and would be repeated for every safe ray.
         if limit == "safe" and self.at_rest(grasp).status != "stable":
@@ -141,8 +148,11 @@ class QueryPool:
         if self.interrupted:
             raise KeyboardInterrupt
 
+    def _given(self) -> float | None:
+        return None if self.doubt_deg else self.uncertainty_deg  # any angle would override the grasp's doubt
+
     def _options(self) -> dict[str, Any]:
-        return {"normal_uncertainty_deg": self.uncertainty_deg, "time_limit": self.time_limit, "threads": 1}
+        return {"normal_uncertainty_deg": self._given(), "time_limit": self.time_limit, "threads": 1}
 
 
 def _unasked_ray(limit: str, grasp: Grasp, direction: Array, cap: float, start: CheckResult) -> Ray:
@@ -157,9 +167,10 @@ def _unasked_ray(limit: str, grasp: Grasp, direction: Array, cap: float, start: 
         "lower": None,
         "upper": None,
     }
-    if limit == "safe":
-        return SafeLoadResult(**fields, resolution=None)
-    return MaxLoadResult(**fields) if limit == "max" else FollowedRay(**fields)
+    if limit == "hold":
+        return FollowedRay(**fields)
+    fields["normal_doubt_deg"] = start.normal_doubt_deg
+    return MaxLoadResult(**fields) if limit == "max" else SafeLoadResult(**fields, resolution=None)
 
 
 def check_limit_kind(limit: str) -> None:

@@ -32,13 +32,21 @@ def penetration_key(grasp: Grasp) -> dict[str, float]:
     return {"penetration": grasp.penetration} if grasp.penetration else {}
 
 
+def uncertainty_keys(result: Any) -> dict[str, float]:
+    """Return what an answer's JSON says of its normals."""
+    doubt = {"normal_doubt_deg": result.normal_doubt_deg} if result.normal_doubt_deg else {}
+    return {"normal_uncertainty_deg": result.normal_uncertainty_deg} | doubt
+
+
 @dataclass(kw_only=True, eq=False)
 class Result:
     """What every answer has.
 
     Attributes:
         status: The verdict. Each query lists its own.
-        normal_uncertainty_deg: The angle by which each normal was allowed to be off.
+        normal_uncertainty_deg: The angle by which each normal was allowed to be off. With a doubt, it is
+            that of the case which decided: the one that fails, or that `equilibrium` belongs to.
+        normal_doubt_deg: If above zero, the answer is for the worse of exact normals and this uncertainty.
         reason: Why the status is `unknown`; or the cause of a proved failure, and what to change. A cause
             takes further queries, which are asked when `reason` is first read.
         equilibrium: Verified against the exact laws.
@@ -51,6 +59,7 @@ class Result:
     query: ClassVar[str]
     status: str
     normal_uncertainty_deg: float
+    normal_doubt_deg: float = field(default=0.0, repr=False)
     reason: str | None = cast(None, _Deferred())
     equilibrium: Equilibrium | None = field(default=None, repr=False)
     grasp: Grasp = field(repr=False)
@@ -75,7 +84,7 @@ class Result:
             "query": self.query,
             "status": self.status,
             "reason": self.reason,
-            "normal_uncertainty_deg": self.normal_uncertainty_deg,
+            **uncertainty_keys(self),
             **penetration_key(self.grasp),
             **self._details(),
             **self._extra,
@@ -130,8 +139,8 @@ class MaxLoadResult(BracketResult):
 class SafeLoadResult(BracketResult):
     """The answer of `safe_load`: `bounded`, `at_cap`, `never` (it fails at rest) or `unknown`.
 
-    `upper` is unstable. `lower` and all the loads tried below it are stable, and `resolution` is the
-    widest step between those.
+    `upper` is unstable and `lower` is stable. `resolution` is the widest step on the way to `lower` of which
+    only the two ends are shown to hold; it is zero if the whole way is.
     """
 
     query = "safe"
@@ -139,9 +148,14 @@ class SafeLoadResult(BracketResult):
     cap: float
     resolution: float | None
 
+    @property
+    def proved(self) -> bool:
+        """Whether the answer is decided, and every load up to `lower` is shown to hold."""
+        return self.status != "unknown" and not self.resolution
+
     def _details(self) -> dict[str, Any]:
         ray = {"direction": self.direction.tolist(), "cap": self.cap, "resolution": self.resolution}
-        return super()._details() | ray
+        return super()._details() | ray | {"proved": self.proved}
 
 
 @dataclass(kw_only=True, eq=False)

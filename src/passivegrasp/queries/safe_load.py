@@ -23,8 +23,9 @@ def safe_load(
 ) -> SafeLoadResult:
     """Bracket the first `s` in `[0, cap]` at which the load `s * direction` is unstable.
 
-    The load rises from rest in steps of at most 5 % of the load or preload, and 2 % of the cap. A gap
-    narrower than the result's `resolution` could be missed.
+    The load rises from rest, and stops at each limit and at each change of a contact's or a drive's state.
+    The result is `proved` if every load on the way is shown to hold. Where a contact's slip turns, only loads
+    up to `resolution` apart are: at most 5 % of the load or preload, and 2 % of the cap.
 
     Args:
         grasp: The grasp. Every vector is in its frame.

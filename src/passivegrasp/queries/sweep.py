@@ -20,7 +20,7 @@ from passivegrasp.queries.rays import (
     ray_dict,
     ray_row,
 )
-from passivegrasp.queries.results import penetration_key
+from passivegrasp.queries.results import penetration_key, uncertainty_keys
 from passivegrasp.version import RESULT_FORMAT
 
 
@@ -34,6 +34,7 @@ class SweepResult:
     limit: str
     cap: float
     normal_uncertainty_deg: float
+    normal_doubt_deg: float = 0.0
     actuators: dict[str, float]
     commands: Array = field(repr=False)
     directions: Array = field(repr=False)
@@ -51,7 +52,7 @@ class SweepResult:
             "format": RESULT_FORMAT,
             "query": "sweep",
             "status": self.status,
-            "normal_uncertainty_deg": self.normal_uncertainty_deg,
+            **uncertainty_keys(self),
             **penetration_key(self.grasp),
             "limit": self.limit,
             "cap": self.cap,
@@ -125,7 +126,7 @@ def sweep(
     result = SweepResult(
         limit=limit,
         cap=cap,
-        normal_uncertainty_deg=pool.uncertainty_deg,
+        **pool.uncertainties,
         actuators=factors,
         commands=np.array(levels),
         directions=rays,

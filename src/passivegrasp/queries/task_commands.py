@@ -77,7 +77,7 @@ def task_commands(
         wrenches=loads,
         objective=objective,
         commands=run.commands(outcome.state, signs),
-        equilibria=tuple(map(run.equilibrium, outcome.states[1:])),
+        equilibria=tuple(run.equilibrium(state, outcome) for state in outcome.states[1:]),
     )
 
 

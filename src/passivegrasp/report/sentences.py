@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from passivegrasp.queries.hold_result import HoldResult
     from passivegrasp.queries.load_map import MapResult
     from passivegrasp.queries.rays import Ray
+    from passivegrasp.queries.results import SafeLoadResult
 
 LIMIT_NAMES = {"safe": "safe load", "max": "maximum load", "hold": "followed load"}
 POSITION_NAMES = {"step": "step", "time": "time (s)", "angle_deg": "tilt (°)"}
@@ -90,6 +91,16 @@ def ray_text(ray: "Ray", *, factor: bool = False) -> str:
     known = [f"≥ {amount(ray.lower)}"] if ray.lower else []
     known += [f"≤ {amount(ray.upper)}"] if ray.upper is not None and ray.upper < ray.cap else []
     return f"unknown ({', '.join(known)})" if known else "unknown"
+
+
+def way_sentence(result: "SafeLoadResult", unit: str) -> str:
+    """Return how much is shown of the loads below a safe load."""
+    if not result.resolution:
+        return "Every load up to there is shown to hold." if result.lower else ""
+    return (
+        "The way up to there is followed, not proved: where a slip turns or the grasp snaps, the loads shown "
+        f"to hold are up to {result.resolution:.3g} {unit} apart."
+    )
 
 
 def hold_sentence(result: "HoldResult") -> str:

@@ -4,10 +4,11 @@ from typing import Any
 
 import passivegrasp as pg
 from passivegrasp.cli import options, verdicts
-from passivegrasp.cli.console import figure, say
+from passivegrasp.cli.console import say
 from passivegrasp.cli.progress import bracket, waiting
 from passivegrasp.cli.single_query import ask, finish, verdict
 from passivegrasp.cli.verdicts import RayWords
+from passivegrasp.report.sentences import way_sentence
 
 
 def command(
@@ -73,5 +74,5 @@ def _describe(result: Any, words: RayWords) -> None:
         verdict(result, verdicts.undecided(result))
         if known := known_so_far(result, words.unit):
             say(f"So far, the safe load is {known}.")
-    if result.resolution:
-        say(f"Up to there, the loads tried are at most {figure(result.resolution, 3)} {words.unit} apart.")
+    if way := way_sentence(result, words.unit):
+        say(way)

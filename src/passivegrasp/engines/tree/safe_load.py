@@ -1,14 +1,17 @@
-"""The first failure along a ray: follow the equilibrium up from rest, and ask the tree where that fails."""
+"""The first failure along a ray: trace the equilibrium up from rest, and ask the tree where that fails.
+
+With a doubt there is one climb for each uncertainty. The lowest goes on, so only one failure is proved.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
-from passivegrasp.engines.local.kernels.climbing import LONGEST_STEP, follow
 from passivegrasp.engines.local.kernels.problem import LEVEL, bracket_width
+from passivegrasp.engines.local.kernels.tracing import LONGEST_STEP, SLACK, trace
 from passivegrasp.engines.local.questions import Question, ask_max_load
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Outcome, Settings
 from passivegrasp.engines.tree.engine import check, scale_free
@@ -23,88 +26,199 @@ WIDEST_STEP = 1 / 50  # of the cap
 STEPS_AT_A_TIME = 512
 # A step of the tree, in margins. It is at least one, and a longer one that fails has to be proved twice.
 FIRST_STRIDES = 1 / 8
+MOST_PROBES, PROBE_ROUNDS = 4, 3  # searches of one climb inside the tree's steps, and the rounds of each
 
 
 @dataclass(slots=True)
 class Ascent(Outcome):
-    """`bound` is a load that is proved to fail, and `resolution` the widest step between loads that hold."""
+    """`bound` is a load that is proved to fail, and `resolution` the widest unproved step below `value`."""
 
     resolution: float | None = None
 
 
+class _Undecided(Exception):
+    """A search ended without a verdict. The argument is the reason."""
+
+
 def safe_load(grasp: Grasp, direction: Array, cap: float, settings: Settings) -> Ascent:
-    """Bracket the first load `s * direction` without an equilibrium."""
+    """Bracket the first load `s * direction` that lacks an equilibrium in any of the settings' cases."""
     if scale_free(grasp):
-        found = check(grasp, cap * direction, settings.reporting(lambda: (0.0, None)))
-        if found.state is not None:
-            return Ascent(found.state, cap, cap, None, found.nodes, resolution=0.0)
-        # Every load above zero fails alike, so any small one closes the bracket.
-        failing = None if found.reason else 1e-9 * min(cap, 1.0)
-        return Ascent(
-            np.zeros(grasp._tables.layout.size), 0.0, failing, found.reason, found.nodes, resolution=0.0
-        )
-    question, ascent = ask_max_load(grasp._tables, direction, cap, settings), Ascent()
-    runner = Runner(question.problem.columns, settings)
+        return _all_or_nothing(grasp, cap, cap * direction, settings)
+    climbs: list[_Climb] = []
+    inner = settings.reporting(lambda: _bracket(climbs, cap))
+    for case in inner.cases():
+        climbs.append(_Climb(ask_max_load(grasp._tables, direction, cap, case), case))
+    reason = None
     try:
-        _ascend(question, cap, settings, runner, ascent)
+        if all(climb.begin() for climb in climbs):
+            _ascend(climbs, lambda: inner.progress and inner.progress(None, None))
+    except _Undecided as undecided:
+        reason = undecided.args[0]
     except OutOfTime:
-        ascent.reason = OUT_OF_TIME
+        reason = OUT_OF_TIME
     except KeyboardInterrupt:
-        ascent.reason = INTERRUPTED
+        reason = INTERRUPTED
     finally:
-        runner.close()
+        for climb in climbs:
+            climb.runner.close()
+    shown = min(reversed(climbs), key=lambda climb: (climb.held, climb.failing))
+    ascent = Ascent(shown.state, *_bracket(climbs, cap), reason, sum(climb.nodes for climb in climbs))
+    if shown.state is None:
+        shown = min(climbs, key=lambda climb: climb.failing)
+    else:
+        steps = [high - low for climb in climbs for low, high in climb.unproved if low < shown.held]
+        ascent.resolution = max(steps, default=0.0) * shown.question.unit
+    ascent.uncertainty_deg = shown.question.uncertainty_deg
     return ascent
 
 
-def _ascend(question: Question, cap: float, settings: Settings, runner: Runner, ascent: Ascent) -> None:
-    goal, unit = question.goal, question.unit
-    top = goal.top
-    inner = settings.reporting(lambda: (ascent.value, ascent.bound))
+def _all_or_nothing(grasp: Grasp, cap: float, wrench: Array, settings: Settings) -> Ascent:
+    nodes = 0
+    for case in settings.reporting(lambda: (0.0, None)).cases():
+        found = check(grasp, wrench, case)
+        nodes += found.nodes
+        if found.state is None:
+            break
+    ascent = Ascent(found.state, cap, cap, found.reason, nodes, resolution=0.0)
+    if found.state is None:  # every load above zero fails alike, so any small one closes the bracket
+        ascent.state, ascent.value = np.zeros(grasp._tables.layout.size), 0.0
+        ascent.bound = None if found.reason else 1e-9 * min(cap, 1.0)
+    ascent.uncertainty_deg = case.uncertainty_deg
+    return ascent
 
-    def record(levels: list[float], state: Array) -> None:
-        loads = [ascent.value or 0.0] + [cap if level >= top else level * unit for level in levels]
-        widest = max(after - before for before, after in pairwise(loads))
-        ascent.state, ascent.value, ascent.resolution = (
-            state,
-            loads[-1],
-            max(widest, ascent.resolution or 0.0),
-        )
-        if settings.progress:
-            settings.progress(ascent.value, ascent.bound)
 
-    level, failing, point, strides = 0.0, math.inf, None, FIRST_STRIDES
+def _bracket(climbs: list["_Climb"], cap: float) -> tuple[float | None, float | None]:
+    held, failing = min(climb.held for climb in climbs), min(climb.failing for climb in climbs)
+    top, unit = climbs[0].question.goal.top, climbs[0].question.unit
+    if held < 0 or held >= top:
+        return (None, None) if held < 0 else (cap, cap)
+    return held * unit, min(failing * unit, cap) if failing < math.inf else None
+
+
+def _ascend(climbs: list["_Climb"], report: Callable[[], object]) -> None:
+    goal, base_force = climbs[0].question.goal, climbs[0].question.problem.base_force
     while True:
-        found = _decide(question, level, point, inner)
-        ascent.nodes, ascent.reason = ascent.nodes + found.nodes, found.reason
-        if found.reason or (found.states is None and point is None):
-            return
-        if found.states is None:
-            failing, strides, ascent.bound = level, FIRST_STRIDES, min(level * unit, cap)
-            goal = goal._replace(top=failing - bracket_width(goal, failing) / 2)
+        lowest, failing = min(climbs, key=lambda climb: climb.held), min(climb.failing for climb in climbs)
+        held, margin = lowest.held, bracket_width(goal, lowest.held)
+        report()
+        if held >= goal.top or failing <= held + margin:
+            break
+        if not lowest.stalled:
+            stall = min((climb.held for climb in climbs if climb.stalled), default=goal.top)
+            ends = [goal.top, stall + 2 * bracket_width(goal, stall)]
+            lowest.rise(min(ends + [failing - bracket_width(goal, failing) / 2] * (failing < math.inf)))
+            continue
+        # Exact normals come first, and their proofs are the quicker.
+        climb = next(climb for climb in climbs if climb.stalled and climb.held <= held + margin / 2)
+        longest = min(LONGEST_STEP * max(held, base_force), WIDEST_STEP * goal.top, (failing - held) / 2)
+        climb.stride_to(min(held + max(margin, min(climb.strides * margin, longest)), goal.top))
+    if failing < math.inf:
+        min(climbs, key=lambda climb: climb.failing).come_down(held)
+
+
+class _Climb:
+    """The way up for one uncertainty. It has reached the level `held`, and `failing` is proved to fail."""
+
+    def __init__(self, question: Question, settings: Settings) -> None:
+        self.question, self.settings = question, settings
+        self.runner = Runner(question.problem.columns, settings)
+        self.point, self.held, self.failing = np.zeros(0), -math.inf, math.inf
+        self.state: Array | None = None
+        self.unproved: list[tuple[float, float]] = []  # steps of which only the ends are known to hold
+        self.stalled, self.strides, self.probes, self.nodes = False, FIRST_STRIDES, 0, 0
+
+    def begin(self) -> bool:
+        """Say whether the grasp holds at rest."""
+        found = self._decide(0.0, None)
+        if found.states:
+            self._stand(found.point, found.states[0])
+        return found.states is not None
+
+    def rise(self, level: float, precisely: bool = False) -> None:
+        """Trace the way up to a level, or as far as the local solve gets."""
+        start = self.held
+        point, state, unproved, full = self._trace(self.point, level, precisely)
+        if state is not None:
+            self._stand(point, state)
+        self.unproved += unproved
+        self.stalled = self.held < level and not full
+        # Where the local solve keeps stalling although the load holds, the tree takes longer steps.
+        self.strides = FIRST_STRIDES if self.held > start * (1 + 4 * LONGEST_STEP) else self.strides
+
+    def stride_to(self, level: float) -> None:
+        """Let the tree decide a level that the local solve does not reach."""
+        found = self._decide(level, self.point)
+        if found.states and self._bridge(found):
+            self.stalled, self.strides = False, 2 * self.strides
         else:
-            point = found.point
-            record([level], found.states[0])
-            load_ascent()
-            path = np.zeros((STEPS_AT_A_TIME, len(point)))
-            count = runner.one(partial(follow, question.problem, goal, point, WIDEST_STEP * top, path))
-            states = path[:count] @ question.readouts[0].T
-            if count := count_verified(question.tables, states, question.uncertainty_deg):
-                point = path[count - 1]
-                record(path[:count, LEVEL].tolist(), states[count - 1].copy())
-            # Where the local solve keeps stalling although the load holds, the tree takes longer steps.
-            strides = FIRST_STRIDES if point[LEVEL] > level * (1 + 4 * LONGEST_STEP) else 2 * strides
-        assert point is not None
-        held = point.item(LEVEL)
-        margin = bracket_width(goal, held)
-        if held >= top:
-            ascent.bound = cap
-        if held >= top or failing <= held + margin:
-            return
-        longest = min(
-            LONGEST_STEP * max(held, question.problem.base_force), WIDEST_STEP * top, (failing - held) / 2
-        )
-        level = min(held + max(margin, min(strides * margin, longest)), top)
+            self.strides = FIRST_STRIDES
 
+    def come_down(self, level: float) -> None:
+        """Stand at a level that was passed, so that one uncertainty shows both ends of the bracket."""
+        if level < self.held:
+            point, state, _, _ = self._trace(self.point, level)
+            if state is not None:
+                self._stand(point, state)
 
-def _decide(question: Question, level: float, near: Array | None, settings: Settings) -> Findings:
-    return search(replace(question, goal=question.goal.at(level), first_levels=(level,)), settings, near)
+    def _bridge(self, far: Findings) -> bool:
+        """Go on to an equilibrium that the tree found, unless a level on the way fails.
+
+        Loads that fail lie between where the way up ends and where the way down from there does.
+        """
+        assert far.states
+        point, _, unproved, _ = self._trace(far.point, self.held)
+        low = point.item(LEVEL)
+        slight = SLACK * max(self.question.problem.base_force, low)
+        if low > self.held + slight and self.probes < MOST_PROBES:
+            self.probes += 1
+            point, _, more, _ = self._trace(point, self.held, precisely=True)
+            low, unproved = point.item(LEVEL), unproved + more
+            self.rise(low, precisely=True)
+            if low > self.held + 2 * slight:
+                middle = self._search((self.held + low) / 2, point, PROBE_ROUNDS)
+                if middle.states is None and middle.reason is None:
+                    self.failing = (self.held + low) / 2
+                if self.failing < far.level or (middle.states and not self._bridge(middle)):
+                    return False
+        self.unproved += unproved + [(self.held, low)] * (low > self.held + slight)
+        self._stand(far.point, far.states[0])
+        return True
+
+    def _trace(
+        self, start: Array, level: float, precisely: bool = False
+    ) -> tuple[Array, Array | None, list[tuple[float, float]], bool]:
+        """Return the last point and state that are verified, the unproved steps, and whether more follow."""
+        load_ascent()
+        question = self.question
+        goal = question.goal._replace(top=level, tolerance=0.0 if precisely else question.goal.tolerance)
+        path, proved = np.empty((STEPS_AT_A_TIME, len(start))), np.empty(STEPS_AT_A_TIME, np.int64)
+        path[:, question.problem.columns :] = 0.0
+        widest = WIDEST_STEP * question.goal.top
+        count = self.runner.one(partial(trace, question.problem, goal, start, widest, path, proved))
+        states = path[:count] @ question.readouts[0].T
+        count = count_verified(question.tables, states, question.uncertainty_deg)
+        if not count:
+            return start, None, [], False
+        levels = [start.item(LEVEL), *path[:count, LEVEL].tolist()]
+        steps = [levels[k : k + 2] for k in np.flatnonzero(proved[:count] == 0).tolist()]
+        unproved = [(min(step), max(step)) for step in steps]
+        return path[count - 1].copy(), states[count - 1].copy(), unproved, count == STEPS_AT_A_TIME
+
+    def _stand(self, point: Array, state: Array) -> None:
+        self.point, self.state, self.held = point, state, point.item(LEVEL)
+
+    def _decide(self, level: float, near: Array | None) -> Findings:
+        found = self._search(level, near, math.inf)
+        if found.reason:
+            raise _Undecided(found.reason)
+        if found.states is None:
+            self.failing = level
+        return found
+
+    def _search(self, level: float, near: Array | None, most_rounds: float) -> Findings:
+        question = replace(self.question, goal=self.question.goal.at(level), first_levels=(level,))
+        found = search(question, self.settings, near, most_rounds)
+        self.nodes += found.nodes
+        if found.reason == INTERRUPTED:
+            raise KeyboardInterrupt
+        return found

@@ -8,9 +8,10 @@ import math
 import numpy as np
 
 from passivegrasp.engines.clock import loaded_once
-from passivegrasp.engines.local.kernels.climbing import attempt, follow
+from passivegrasp.engines.local.kernels.climbing import attempt
 from passivegrasp.engines.local.kernels.creeping import creep
 from passivegrasp.engines.local.kernels.problem import ONE, new_work
+from passivegrasp.engines.local.kernels.tracing import trace
 from passivegrasp.engines.local.questions import Question, ask_max_load
 from passivegrasp.engines.outcome import Settings
 from passivegrasp.engines.tree.guide import PLAIN, fitted_weights
@@ -33,9 +34,10 @@ def load_local_solve() -> None:
 
 @loaded_once
 def load_ascent() -> None:
-    with announcing("the steps of the safe load", "2 seconds"):
+    with announcing("the steps of the safe load", "4 seconds"):
         question, point = _ball()
-        follow(question.problem, question.goal, point, 1.0, np.zeros((0, len(point))), new_work())
+        path, proved = np.zeros((0, len(point))), np.zeros(0, np.int64)
+        trace(question.problem, question.goal, point, 1.0, path, proved, new_work())
 
 
 @loaded_once

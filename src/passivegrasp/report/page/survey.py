@@ -71,7 +71,7 @@ def survey(grasp: Grasp, cap: float, step_deg: float | None, pool: QueryPool) ->
     answers = iter(_followed_where_undecided(deadline, brief, questions, proofs))
 
     def next_map(name: str) -> MapResult:
-        return plans[name].result("safe", cap, [next(answers) for _ in plans[name].directions])
+        return plans[name].result(pool, "safe", cap, [next(answers) for _ in plans[name].directions])
 
     maps = {name: next_map(name) for name in plans}
     passive = [[next(answers) for _ in kinds] for _ in axes]

@@ -1,16 +1,13 @@
 """Find equilibria, and follow them to higher levels, with the local solve alone.
 
 Points are (padded columns,). `best` is the highest equilibrium so far, and is overwritten by a higher one;
-`best[ONE]` is zero until there is any. A `path` is (steps, padded columns), and is overwritten too.
+`best[ONE]` is zero until there is any.
 """
 
-import numpy as np
-
-from passivegrasp.engines.local.kernels.lanes import add_scaled, set_scaled
+from passivegrasp.engines.local.kernels.lanes import set_scaled
 from passivegrasp.engines.local.kernels.newton import (
     EXACT,
     MOST_STEPS,
-    NEARLY_EXACT,
     STAGE_STEPS,
     Newton,
     descend,
@@ -31,10 +28,8 @@ from passivegrasp.engines.local.kernels.problem import (
 from passivegrasp.model.compiling import entry, kernel
 from passivegrasp.model.values import Array
 
-LONGEST_STEP = 0.05  # when following a load upwards, as a share of the load or preload
 SHAKES = 100.0, 3.0, 10.0, 3.0, 1.0, 3.0, 10.0  # times the applied force
 MOST_CLIMBS = 200
-MOST_SHORT_STEPS = 12  # in a row; the tree then takes a longer one
 
 
 @kernel
@@ -116,38 +111,3 @@ def attempt(
             seed = (seed * 6364136223846793005 + 1442695040888963407) & 0x7FFFFFFFFFFFFFFF
             point[j] += size * ((seed >> 32) / 2**30 - 1)
     return improve(problem, newton, goal, point, rounding, seed > 0, EXACT, best)
-
-
-@entry
-def follow(problem: Problem, goal: Goal, start: Array, widest: float, path: Array, work: Integers) -> int:
-    """Follow the equilibrium `start` upwards in small steps, write them to `path`, and return their count.
-
-    Stop at the top, when `path` is full, where even a step within the tolerance fails, or where only
-    short ones succeed.
-    """
-    newton, width = new_newton(problem, work, EXACT), problem.columns
-    count, short, step, growth, point = 0, 0, np.inf, 2.0, start
-    while count < len(path) and short < MOST_SHORT_STEPS and point[LEVEL] < goal.top and not work[CANCELLED]:
-        level, trial = point[LEVEL], path[count]
-        fine = 0.1 * bracket_width(goal, level)
-        longest = min(LONGEST_STEP * max(problem.base_force, level), widest)
-        step = min(max(step, fine), longest)
-        found = False
-        for rounding in (0.0, 1e-3, 1e-1):
-            if not found and (rounding == 0 or step <= fine):
-                set_scaled(trial, 1.0, point, width)
-                target = min(level + step, goal.top)
-                if count > 1 and step > fine:  # the path is mostly straight
-                    ahead = (target - level) / (level - path[count - 2, LEVEL])
-                    set_scaled(trial, 1 + ahead, point, width)
-                    add_scaled(trial, -ahead, path[count - 2], width)
-                trial[ONE], trial[LEVEL] = 1.0, target
-                found = settle(problem, newton, trial, rounding, True) <= NEARLY_EXACT
-        if found:
-            short = short + 1 if step < longest / 4 else 0
-            point, count, step, growth = trial, count + 1, step * growth, min(2.0, 2 * growth)
-        elif step <= fine:
-            break
-        else:
-            step, growth = step / 2, 0.5
-    return count
