@@ -101,6 +101,12 @@ def test_the_least_command_overcomes_the_joints_friction():
     )
 
 
+def test_a_task_and_solve_take_a_servo_that_may_saturate():
+    grasp = pinch(SERVO | {"max_effort": 6}, stiffness=K)
+    assert pg.task_commands(grasp, [(0, 0, -5)]).upper == pytest.approx(5 * (1 + 2 * 1000 / K), rel=3e-3)
+    assert [pg.solve(grasp, wrench=(0, 0, -load)).status for load in (5.9, 6.1)] == ["feasible", "impossible"]
+
+
 def test_a_slipping_object_lands_on_a_ledge():
     ledge = pg.Contact("ledge", (0, 0, -0.02), (0, 0, 1), 0.0, stiffness=K, gap=2e-3)
     grasp = replace(PRESSED, contacts=[*PRESSED.contacts, ledge])

@@ -80,4 +80,4 @@ def _describe_safe(safe: Any, largest: Any, unit: str) -> None:
         gap = "the grasp fails there, and holds again only under a larger load"
         say(f"The safe load is only {lower} {unit}: {gap}.", "bold yellow")
     else:
-        say(f"The safe load is {lower} {unit}: the grasp does not fail on the way there.")
+        say(f"The safe load is {lower} {unit}: no failure was found on the way there.")

@@ -130,7 +130,8 @@ def _stack(
         strict=True,
     )
     joined = np.reshape(switches, (len(blocks), len(first.laws), SWITCH_ROWS, width))
-    roles = np.array([_drive_role(*drive, False) for drive in zip(tables.drive_table, signs, strict=True)])
+    drives = zip(tables.drive_table.tolist(), signs.tolist(), strict=True)  # NumPy's booleans do not add up
+    roles = np.array([_drive_role(*drive, False) for drive in drives])
     for group in groups:
         members = np.flatnonzero(
             ((group != 0) & (roles == VARIABLE))[roles >= 0]

@@ -26,7 +26,8 @@ WIDEST_STEP = 1 / 50  # of the cap
 STEPS_AT_A_TIME = 512
 # A step of the tree, in margins. It is at least one, and a longer one that fails has to be proved twice.
 FIRST_STRIDES = 1 / 8
-MOST_PROBES, PROBE_ROUNDS = 4, 3  # searches of one climb inside the tree's steps, and the rounds of each
+SPARE = 0.05  # of the tolerance: the way ends right on the boundary, where `check` could give either verdict
+MOST_HALVINGS = 2  # of a step of the tree that the local solve cannot retrace
 
 
 @dataclass(slots=True)
@@ -97,6 +98,8 @@ def _bracket(climbs: list["_Climb"], cap: float) -> tuple[float | None, float | 
 
 def _ascend(climbs: list["_Climb"], report: Callable[[], object]) -> None:
     goal, base_force = climbs[0].question.goal, climbs[0].question.problem.base_force
+    spare = SPARE * goal.tolerance
+    goal = goal._replace(tolerance=goal.tolerance - spare)
     while True:
         lowest, failing = min(climbs, key=lambda climb: climb.held), min(climb.failing for climb in climbs)
         held, margin = lowest.held, bracket_width(goal, lowest.held)
@@ -113,7 +116,7 @@ def _ascend(climbs: list["_Climb"], report: Callable[[], object]) -> None:
         longest = min(LONGEST_STEP * max(held, base_force), WIDEST_STEP * goal.top, (failing - held) / 2)
         climb.stride_to(min(held + max(margin, min(climb.strides * margin, longest)), goal.top))
     if failing < math.inf:
-        min(climbs, key=lambda climb: climb.failing).come_down(held)
+        min(climbs, key=lambda climb: climb.failing).come_down(held * (1 - spare / 2))
 
 
 class _Climb:
@@ -125,7 +128,7 @@ class _Climb:
         self.point, self.held, self.failing = np.zeros(0), -math.inf, math.inf
         self.state: Array | None = None
         self.unproved: list[tuple[float, float]] = []  # steps of which only the ends are known to hold
-        self.stalled, self.strides, self.probes, self.nodes = False, FIRST_STRIDES, 0, 0
+        self.stalled, self.strides, self.nodes = False, FIRST_STRIDES, 0
 
     def begin(self) -> bool:
         """Say whether the grasp holds at rest."""
@@ -148,19 +151,19 @@ class _Climb:
     def stride_to(self, level: float) -> None:
         """Let the tree decide a level that the local solve does not reach."""
         found = self._decide(level, self.point)
-        if found.states and self._bridge(found):
+        if found.states and self._bridge(found, MOST_HALVINGS):
             self.stalled, self.strides = False, 2 * self.strides
         else:
             self.strides = FIRST_STRIDES
 
     def come_down(self, level: float) -> None:
-        """Stand at a level that was passed, so that one uncertainty shows both ends of the bracket."""
+        """Stand at a level that was passed, so that the case which fails shows both ends of the bracket."""
         if level < self.held:
             point, state, _, _ = self._trace(self.point, level)
             if state is not None:
                 self._stand(point, state)
 
-    def _bridge(self, far: Findings) -> bool:
+    def _bridge(self, far: Findings, halvings: int) -> bool:
         """Go on to an equilibrium that the tree found, unless a level on the way fails.
 
         Loads that fail lie between where the way up ends and where the way down from there does.
@@ -169,16 +172,13 @@ class _Climb:
         point, _, unproved, _ = self._trace(far.point, self.held)
         low = point.item(LEVEL)
         slight = SLACK * max(self.question.problem.base_force, low)
-        if low > self.held + slight and self.probes < MOST_PROBES:
-            self.probes += 1
+        if low > self.held + slight and halvings:
             point, _, more, _ = self._trace(point, self.held, precisely=True)
             low, unproved = point.item(LEVEL), unproved + more
             self.rise(low, precisely=True)
             if low > self.held + 2 * slight:
-                middle = self._search((self.held + low) / 2, point, PROBE_ROUNDS)
-                if middle.states is None and middle.reason is None:
-                    self.failing = (self.held + low) / 2
-                if self.failing < far.level or (middle.states and not self._bridge(middle)):
+                middle = self._decide((self.held + low) / 2, point)
+                if middle.states is None or not self._bridge(middle, halvings - 1):
                     return False
         self.unproved += unproved + [(self.held, low)] * (low > self.held + slight)
         self._stand(far.point, far.states[0])
@@ -208,17 +208,11 @@ class _Climb:
         self.point, self.state, self.held = point, state, point.item(LEVEL)
 
     def _decide(self, level: float, near: Array | None) -> Findings:
-        found = self._search(level, near, math.inf)
+        question = replace(self.question, goal=self.question.goal.at(level), first_levels=(level,))
+        found = search(question, self.settings, near)
+        self.nodes += found.nodes
         if found.reason:
             raise _Undecided(found.reason)
         if found.states is None:
             self.failing = level
-        return found
-
-    def _search(self, level: float, near: Array | None, most_rounds: float) -> Findings:
-        question = replace(self.question, goal=self.question.goal.at(level), first_levels=(level,))
-        found = search(question, self.settings, near, most_rounds)
-        self.nodes += found.nodes
-        if found.reason == INTERRUPTED:
-            raise KeyboardInterrupt
         return found

@@ -34,7 +34,7 @@ from passivegrasp.model.values import Array
 
 SLACK = 2.5e-7  # of the applied force: with a point's own error, this stays within the verifier's tolerance
 LONGEST_STEP = 0.05  # on a curved way, as a share of the load or preload
-FIRST_STEP = 1 / 64  # of that, after a change: it shows where the margins head, and one may only just dip
+FIRST_STEP = 1 / 64  # of that, after a change: it shows where the margins head
 MOST_SHORT_STEPS = 12  # in a row, after the local solve has failed; the tree then takes a longer one
 MOST_TRIES = 100  # within one longest step; the next is then taken unproved, whatever changes on it
 SHORT_OF = 0.97  # of the way to a change on a curve, since a step past it is wasted
@@ -111,14 +111,17 @@ def trace(
         previous, point, last, slack, count = point, trial, step, far_slack, count + 1
         short, failed = 0 if step >= longest / 4 else short + failed, False
         change, rim = np.inf, np.inf
-        if sloped:
+        if way != BROKEN:
             change, rim = next_change(problem, before, here, slack)
             share = SHORT_OF if way == CURVED and step > longest / 20 else 1.0
             change, rim = share * step * change, share * step * rim
+        if sloped:
             stride = max(step * growth, stride if aimed or growth == 2 else 0.0)
             growth = min(2.0, 2 * growth)
         else:
             stride, growth, beyond[ONE] = longest, 2.0, 0.0
+            if aimed and way == CURVED:  # the margin may only just dip, over a few such steps
+                change = min(change, 8 * step)
     return count
 
 
