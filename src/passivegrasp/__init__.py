@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from passivegrasp.model.grasp import Grasp
     from passivegrasp.model.pads import pad_contacts
     from passivegrasp.model.parts import Contact, Drive, HandState, Joint, Limit, Linear, Mesh
+    from passivegrasp.model.variation import Variation
     from passivegrasp.planning import PlannedGrasp, PlanResult, plan
     from passivegrasp.queries.check import check
     from passivegrasp.queries.check_task import TaskResult, check_task
@@ -65,6 +66,7 @@ _EXPORTS = {
     "model.parts": "Contact Drive HandState Joint Limit Linear Mesh",
     "model.pads": "pad_contacts",
     "model.grasp": "Grasp",
+    "model.variation": "Variation",
     "model.equilibrium": "Equilibrium",
     "engines.paper": "PaperEngine",
     "queries.results": "CheckResult CommandsResult MaxLoadResult SafeLoadResult SolveResult "
@@ -128,6 +130,7 @@ __all__ = [
     "Task",
     "TaskCommandsResult",
     "TaskResult",
+    "Variation",
     "active_load",
     "check",
     "check_task",
