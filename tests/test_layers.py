@@ -14,12 +14,13 @@ LAYERS = [
     "batch",
     "planning",
     "report",
-    "scenes",
-    "hands",
-    "files",
     "queries",
     "metrics",
+    "files",
+    "scenes",
+    "hands",
     "engines",
+    "text",
     "model",
 ]
 FORBIDDEN = [(layer, above) for k, layer in enumerate(LAYERS) for above in LAYERS[:k]]

@@ -13,17 +13,9 @@ if TYPE_CHECKING:
     from passivegrasp.batch import Labels, label, read_labels
     from passivegrasp.engines.paper import PaperEngine
     from passivegrasp.files import example, load, parse_grasp, save
+    from passivegrasp.files.scene_file import load_scene
     from passivegrasp.files.task_file import load_task
-    from passivegrasp.hands import (
-        Body,
-        Hand,
-        ImportReport,
-        Pose,
-        from_mujoco,
-        import_grasp,
-        import_report,
-        load_hand,
-    )
+    from passivegrasp.hands import Body, Hand, Pose, load_hand
     from passivegrasp.metrics import ActiveLoadResult, ClassicalMetrics, active_load, classical_metrics
     from passivegrasp.model.equilibrium import Equilibrium
     from passivegrasp.model.errors import (
@@ -36,6 +28,7 @@ if TYPE_CHECKING:
     from passivegrasp.model.grasp import Grasp
     from passivegrasp.model.pads import pad_contacts
     from passivegrasp.model.parts import Contact, Drive, HandState, Joint, Limit, Linear, Mesh
+    from passivegrasp.model.task import Task
     from passivegrasp.model.variation import Variation
     from passivegrasp.planning import PlannedGrasp, PlanResult, plan
     from passivegrasp.queries.check import check
@@ -56,10 +49,10 @@ if TYPE_CHECKING:
     from passivegrasp.queries.safe_load import safe_load
     from passivegrasp.queries.solve import solve
     from passivegrasp.queries.sweep import SweepResult, sweep
-    from passivegrasp.queries.task import Task
     from passivegrasp.queries.task_commands import task_commands
     from passivegrasp.report import plot, write_report
-    from passivegrasp.scenes import Scene, load_scene
+    from passivegrasp.scenes import Scene
+    from passivegrasp.scenes.importing.report import ImportReport, import_grasp, import_report
 
 _EXPORTS = {
     "model.errors": "GraspWarning InputError Interrupted PassiveGraspError SolverError",
@@ -81,13 +74,15 @@ _EXPORTS = {
     "queries.solve": "solve",
     "queries.load_map": "MapResult load_map",
     "queries.sweep": "SweepResult sweep",
-    "queries.task": "Task",
+    "model.task": "Task",
     "queries.check_task": "TaskResult check_task",
     "metrics": "ActiveLoadResult ClassicalMetrics classical_metrics active_load",
     "files": "example load parse_grasp save",
     "files.task_file": "load_task",
-    "hands": "Body Hand ImportReport Pose from_mujoco import_grasp import_report load_hand",
-    "scenes": "Scene load_scene",
+    "hands": "Body Hand Pose load_hand",
+    "scenes": "Scene",
+    "scenes.importing.report": "ImportReport import_grasp import_report",
+    "files.scene_file": "load_scene",
     "report": "plot write_report",
     "planning": "PlannedGrasp PlanResult plan",
     "batch": "Labels label read_labels",
@@ -136,7 +131,6 @@ __all__ = [
     "check_task",
     "classical_metrics",
     "example",
-    "from_mujoco",
     "hold",
     "import_grasp",
     "import_report",

@@ -16,7 +16,7 @@ import passivegrasp as pg
 from passivegrasp.files import grasp_to_dict, parse_grasp, schema
 from passivegrasp.files.examples import GRASPS
 from passivegrasp.files.grasp_file import to_json, to_yaml
-from passivegrasp.files.text.documents import read_document
+from passivegrasp.text.documents import read_document
 
 pytestmark = pytest.mark.filterwarnings("error")
 

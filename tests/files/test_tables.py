@@ -5,8 +5,8 @@ import csv
 import pytest
 
 import passivegrasp as pg
-from passivegrasp.files.text.decoding import read_lines, read_raw_lines
-from passivegrasp.files.text.tables import read_table, stream_table, write_table
+from passivegrasp.text.decoding import read_lines, read_raw_lines
+from passivegrasp.text.tables import read_table, stream_table, write_table
 
 KNOWN = ["name", "fx", "fy"]
 CLEAN = "name,fx,fy\nlevé,1.5,-2\n1,0.001,1200\n"

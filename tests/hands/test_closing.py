@@ -110,14 +110,16 @@ def test_import_states_the_further_laws():
     assert pg.hold(grasp, (0, 0, 0, 1, 0, 0)).load == pytest.approx(2 * 0.005 * pressure, rel=0.02)
 
 
-def test_the_laws_of_an_mjcf_file_are_taken_on_request(tmp_path):
+def test_the_laws_of_an_mjcf_file_are_taken_unless_refused(tmp_path):
     jaws = (jaw("left", 1) + jaw("right", -1)).replace("<joint ", '<joint frictionloss="0.5" ')
     servos = '<actuator><position joint="left" kp="300"/><position joint="right" kp="300"/></actuator>'
     path = mjcf(tmp_path, f'<geom size="0.01"/>{jaws}', servos)
-    grasp = closed(path, physics_from_file=True).grasp
+    grasp = closed(path).grasp
     assert [(d.type, d.stiffness) for d in grasp.drives] == [("servo", 300)] * 2
     assert [joint.friction for joint in grasp.joints] == [0.5, 0.5]
-    assert not closed(path).grasp.drives
+    assert (
+        not closed(path, physics_from_file=False).grasp.drives and not closed(path, geared=True).grasp.drives
+    )
 
 
 def test_a_links_weight_takes_from_the_squeeze():
@@ -131,9 +133,10 @@ def test_a_links_weight_takes_from_the_squeeze():
     assert pg.safe_load(grasp, OUT).lower == pytest.approx(2 * 0.5 * (10 - 0.2 * 9.80665), rel=0.01)
 
 
-def test_a_report_pickles_without_its_scene():
+def test_a_report_pickles_with_its_scene():
     report = closed("gripper", settle=True)
-    assert report.scene is not None and pickle.loads(pickle.dumps(report)).grasp == report.grasp
+    copy = pickle.loads(pickle.dumps(report))
+    assert copy.grasp == report.grasp and pg.hold(copy.scene, OUT).load == pg.hold(report.scene, OUT).load
 
 
 def test_inspect_shows_fingertips_and_a_meshs_size(cli):

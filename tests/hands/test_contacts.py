@@ -102,7 +102,7 @@ def test_the_deeper_of_two_bumps_sets_the_penetration(tmp_path):
     hand = probe(tmp_path, '<geom type="mesh" mesh="fork"/>', '<asset><mesh file="fork.obj"/></asset>')
     report = pg.import_report(hand, "box:0.1,0.1,0.1", pose=(0, 0, 0.05))
     assert report.penetration == pytest.approx(4e-3)
-    assert positions(report.grasp)[:, 0] == pytest.approx([-0.01, 0.01])
+    assert positions(report.grasp)[:, 0] == pytest.approx([0.01])  # once that is undone, the other is clear
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -32,7 +32,7 @@ def write_gripper(folder, multiplier):
 
 def test_a_gripper_holds_twice_its_friction(tmp_path):
     grasp = pg.import_grasp("gripper", **BOX, close=True, torque=12, friction=0.7)
-    assert (len(grasp.contacts), grasp.normal_uncertainty_deg) == (8, 2.5)
+    assert (len(grasp.contacts), grasp.normal_doubt_deg) == (8, 2.5)
     assert [joint.max_torque for joint in grasp.joints] == [100, 100]
     pg.save(grasp, tmp_path / "box.json")
     for direction in ((0, 0, 1), (0, -1, 0)):

@@ -11,7 +11,7 @@ from scenes.clamps import BLOCK, MASS, MU, G, clamp, pressure, rested
 import passivegrasp as pg
 from benchmarks.validation import resting
 from benchmarks.validation.ramps import AXES, ramp_load
-from passivegrasp.scenes.loading import read_state
+from passivegrasp.files.scene_file import read_state
 
 DOWN = (0, 0, -1)
 SERVOS = '<position name="left" joint="left" kp="1000"/><position name="right" joint="right" kp="1000"/>'
@@ -116,7 +116,7 @@ def test_each_joint_presses_as_in_mujoco_on_random_models(seed):
         warnings.simplefilter("ignore", pg.GraspWarning)
         grasps = [
             pg.Scene(model, data, "block").grasp(),
-            pg.from_mujoco(model, data, "block", normal_uncertainty_deg=0),
+            pg.Scene(model, data, "block", geared=True).grasp(),
         ]
     for grasp in grasps:
         assert pg.safe_load(grasp, (0, 0, 1)).lower == pytest.approx(2 * MU * force, rel=0.02)
@@ -126,28 +126,20 @@ def test_a_links_weight_is_no_squeeze():
     model, data = rested(clamp(option=UP_ALONG_X), ctrl=[2 + 0.1 * G + MASS * G, 2 - 0.1 * G])
     limit = 2 * MU * pressure(model, data)
     assert limit == pytest.approx(MU * (2 + 2 + MASS * G), rel=0.01)
-    left_and_right = pg.from_mujoco(model, data, "block").commands.values()
-    assert list(left_and_right) == pytest.approx([2 + MASS * G, 2], rel=0.01)
+    assert pg.hold(pg.Scene(model, data, "block"), DOWN).load == pytest.approx(limit, rel=0.03)
 
 
-@pytest.mark.filterwarnings("ignore:a geared, rigid hand")
-@pytest.mark.parametrize("read", [pg.Scene, pg.from_mujoco])
-def test_a_flex_that_bears_load_is_named(read):
+def test_a_flex_that_bears_load_is_refused_by_name():
     pad = '<flexcomp name="pad" type="grid" count="3 3 1" spacing="0.015 0.015 0.015" '
     pad += 'pos="0 0 -0.0235" radius="0.004" dim="2" rigid="true"/>'
-    with pytest.warns(pg.GraspWarning, match="flex"):
-        read(*rested(clamp(world=f'<body name="mat">{pad}</body>', option=""), 0.1), "block")
+    with pytest.raises(pg.InputError, match="flex 'pad'"):
+        pg.Scene(*rested(clamp(world=f'<body name="mat">{pad}</body>', option=""), 0.1), "block")
 
 
-def test_a_weld_on_the_object_is_named_and_a_disabled_equality_is_not_a_drive():
-    with pytest.warns(pg.GraspWarning, match="weld"):
-        pg.from_mujoco(
-            *rested(clamp(extra='<equality><weld body1="left" body2="block"/></equality>')), "block"
-        )
-    tied = '<equality><joint joint1="left" joint2="right"/></equality>'
-    for flags, count in (("", 1), ('equality="disable"', 0)):
-        grasp = pg.from_mujoco(*rested(clamp(extra=tied, flags=flags)), "block")
-        assert sum(drive.type == "rigid" for drive in grasp.drives) == count
+def test_a_weld_holds_the_object_unless_it_is_disabled():
+    weld = '<equality><weld body1="left" body2="block"/></equality>'
+    for flags, status in (("", "at_cap"), ('equality="disable"', "lost")):
+        assert pg.hold(pg.Scene(*rested(clamp(extra=weld, flags=flags)), "block"), DOWN, 15).status == status
 
 
 @pytest.mark.skipif(not hasattr(mujoco.mjtEnableBit, "mjENBL_SLEEP"), reason="this MuJoCo has no sleep")
@@ -156,13 +148,8 @@ def test_a_sleeping_object_keeps_its_contacts():
         clamp("", joint='stiffness="100" springref="0.05"', flags='sleep="enable"'), steps=6000
     )
     assert data.ncon == 0
-    assert len(pg.from_mujoco(model, data, "block").contacts) == 2
+    assert len(pg.Scene(model, data, "block").grasp().contacts) == 2
     assert pg.hold(pg.Scene(model, data, "block"), DOWN).load == pytest.approx(2 * MU * 5, rel=0.03)
-
-
-def test_from_mujoco_says_what_it_leaves_out():
-    with pytest.warns(pg.GraspWarning, match=r"servos.*Scene"):
-        pg.from_mujoco(*rested(clamp(SERVOS), 0.01), "block")
 
 
 def test_a_scene_is_a_snapshot():

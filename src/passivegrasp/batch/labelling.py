@@ -18,13 +18,13 @@ from passivegrasp.batch.sources.records import Row
 from passivegrasp.batch.storage import store
 from passivegrasp.batch.storage.hashes import NO_HASHES
 from passivegrasp.batch.storage.resume import check_settings, reconcile, remaining, take_inventory
-from passivegrasp.files.text.decoding import FilePath
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.decoding import FilePath
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from passivegrasp.hands.import_options import PhysicsOptions
+    from passivegrasp.scenes.importing.options import PhysicsOptions
 
 # The keys of `PhysicsOptions`, whose module would load MuJoCo.
 _PHYSICS = {
@@ -37,6 +37,7 @@ _PHYSICS = {
     "adhesion",
     "contact_stiffness",
     "gaps",
+    "geared",
     "physics_from_file",
 }
 PART_ROWS = 10_000
@@ -109,7 +110,7 @@ def label(
         balanced: Whether commands squeeze with no net wrench.
         torques: Commands by name.
         close: Whether to close the fingers.
-        settle: Whether the object then settles. "hold" then follows contacts that move.
+        settle: Whether the object then settles.
         mass: Of each object, in kg.
         backdrivable: Whether the closing motors give way.
         contact_tolerance: In m.

@@ -11,9 +11,9 @@ import pyarrow as pa
 
 from passivegrasp.batch.sources.records import Row, Source
 from passivegrasp.batch.storage import store
-from passivegrasp.files.text.tables import write_table
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.grasp import Grasp
+from passivegrasp.text.tables import write_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

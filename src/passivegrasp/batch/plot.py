@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from passivegrasp.files.text.decoding import FilePath
 from passivegrasp.report import colors
 from passivegrasp.report.figures.canvas import save_figure, tidy
+from passivegrasp.text.decoding import FilePath
 
 MOST_POINTS = 20_000  # in the scatter plot
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from passivegrasp.cli.numbers import Numbers, numbers_option
-from passivegrasp.cli.options import named_numbers
+from passivegrasp.cli.options import OUTPUT, named_numbers
 from passivegrasp.model.errors import InputError
 
 _SETTINGS = (
@@ -20,14 +20,25 @@ _SETTINGS = (
 )
 
 
-def option(flag: str, metavar: str, help: str) -> Any:
+OBJECT, PHYSICS, FIRST_ORDER = (
+    "The object",
+    "In place of what the hand's file states",
+    "For the proved queries",
+)
+
+
+def option(flag: str, metavar: str, help: str, panel: str | None = None) -> Any:
     """Declare an option with a value."""
-    return typer.Option(flag, metavar=metavar, help=help)
+    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=panel)
 
 
 def _setting(flag: str, help: str) -> Any:
     return typer.Option(
-        flag, metavar="[NAME=]VALUE", help=f"{help} A number or `file`. Repeatable.", show_default=False
+        flag,
+        metavar="[NAME=]VALUE",
+        help=f"{help} A number or `file`. Repeatable.",
+        show_default=False,
+        rich_help_panel=PHYSICS,
     )
 
 
@@ -38,32 +49,50 @@ ObjectFile = Annotated[
     str,
     typer.Argument(
         metavar="OBJECT",
-        help="An STL, OBJ, PLY, GLB or DAE file, or box:X,Y,Z, sphere:RADIUS, cylinder:RADIUS,LENGTH "
+        help="An STL, OBJ, PLY, GLB, DAE, 3MF or STEP file, or box:X,Y,Z, sphere:RADIUS, cylinder:RADIUS,LENGTH "
         "or capsule:RADIUS,LENGTH, in metres.",
     ),
 ]
 Scale = Annotated[float, option("--scale", "FACTOR", "Of the object; 0.001 for millimetres.")]
-Friction = Annotated[float, option("--friction", "MU", "Between hand and object.")]
+Friction = Annotated[
+    float | None, option("--friction", "MU", "Between hand and object.  [default: the file's, or 0.5]")
+]
 Mass = Annotated[float | None, option("--mass", "KG", "Of the object.")]
-Density = Annotated[float | None, option("--density", "KG/M3", "Instead of the mass.")]
+Density = Annotated[float | None, option("--density", "KG/M3", "Instead of the mass.", OBJECT)]
 CenterOfMass = Annotated[
     Numbers | None,
     numbers_option(
-        "--center-of-mass", metavar="X Y Z", sizes=(3,), help="In the object's frame, if it is not uniform."
+        "--center-of-mass",
+        metavar="X Y Z",
+        sizes=(3,),
+        help="In the object's frame, if it is not uniform.",
+        rich_help_panel=OBJECT,
     ),
 ]
 Torque = Annotated[
     list[str] | None,
     option("--torque", "[NAME=]VALUE", "For all closing actuators, or signed for one; N m or N. Repeatable."),
 ]
-Backdrivable = Annotated[bool, typer.Option("--backdrivable", help="The closing motors give way.")]
-ContactTolerance = Annotated[
-    float, option("--contact-tolerance", "METRES", "The widest gap that counts as a contact.")
+Backdrivable = Annotated[
+    bool, typer.Option("--backdrivable", help="The closing motors give way.", rich_help_panel=PHYSICS)
 ]
-MaxContacts = Annotated[int, option("--max-contacts", "COUNT", "Thin patches to this many points.")]
-NormalUncertainty = Annotated[float, option("--normal-uncertainty", "DEG", "In degrees.")]
-Name = Annotated[str | None, option("--name", "TEXT", "Of the grasp.")]
-NoMeshes = Annotated[bool, typer.Option("--no-meshes", help="Write no meshes for drawing.")]
+Geared = Annotated[
+    bool,
+    typer.Option("--geared", help="No motor can be driven backwards, even a servo.", rich_help_panel=PHYSICS),
+]
+ContactTolerance = Annotated[
+    float, option("--contact-tolerance", "METRES", "The widest gap that counts as a contact.", FIRST_ORDER)
+]
+MaxContacts = Annotated[
+    int, option("--max-contacts", "COUNT", "Thin patches to this many points.", FIRST_ORDER)
+]
+NormalUncertainty = Annotated[
+    float | None, option("--normal-uncertainty", "DEG", "[default: the worse of 0 and 2.5]", FIRST_ORDER)
+]
+Name = Annotated[str | None, option("--name", "TEXT", "Of the grasp.", OUTPUT)]
+NoMeshes = Annotated[
+    bool, typer.Option("--no-meshes", help="Write no meshes for drawing.", rich_help_panel=OUTPUT)
+]
 ServoStiffness = Annotated[
     list[str] | None, _setting("--servo-stiffness", "Makes actuators servos: N m/rad or N/m.")
 ]
@@ -80,15 +109,25 @@ ContactStiffness = Annotated[list[str] | None, _setting("--contact-stiffness", "
 Down = Annotated[
     Numbers | None,
     numbers_option(
-        "--gravity", metavar="X Y Z", sizes=(3,), help="Down, for weights and tables.  [default: 0 0 -1]"
+        "--gravity",
+        metavar="X Y Z",
+        sizes=(3,),
+        help="Down, for weights and tables.  [default: 0 0 -1]",
+        rich_help_panel=OBJECT,
     ),
 ]
-Gaps = Annotated[bool, typer.Option("--gaps", help="Each contact keeps its measured gap.")]
+Gaps = Annotated[
+    bool,
+    typer.Option(
+        "--gaps/--no-gaps", help="Each contact keeps its measured gap.", rich_help_panel=FIRST_ORDER
+    ),
+]
 PhysicsFromFile = Annotated[
     bool,
     typer.Option(
-        "--physics-from-file",
-        help="Take the servos, springs, friction and masses that the hand's file states.",
+        "--physics-from-file/--no-physics-from-file",
+        help="Take the file's servos, springs, friction and masses. Without, the hand is geared and rigid.",
+        rich_help_panel=PHYSICS,
     ),
 ]
 Settle = Annotated[
@@ -98,17 +137,16 @@ Settle = Annotated[
 
 def physics(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Return the keywords of `import_report` for the laws among a command's `arguments`."""
-    found = {
+    found: dict[str, Any] = {
         key: _by_name(arguments[key], "--" + key.replace("_", "-")) for key in _SETTINGS if arguments[key]
     }
-    return found | {
-        key: arguments[key] for key in ("gravity", "gaps", "physics_from_file") if arguments.get(key)
-    }
+    found |= {key: arguments[key] for key in ("gravity", "geared") if arguments[key]}
+    return found | {key: False for key in ("gaps", "physics_from_file") if not arguments[key]}
 
 
 def commands(items: Sequence[str] | None) -> tuple[float | None, dict[str, float]]:
     """Return the size of `--torque` for all closing actuators, and its commands by name."""
-    from passivegrasp.files.text.numerals import parse_numeral
+    from passivegrasp.text.numerals import parse_numeral
 
     bare = [item for item in items or () if "=" not in item]
     if len(bare) > 1:

@@ -89,7 +89,7 @@ class Outputs:
 
 def _write(result: Any, path: Path) -> None:
     from passivegrasp.files.atomic import write_text
-    from passivegrasp.files.text.tables import write_table
+    from passivegrasp.text.tables import write_table
     from passivegrasp.version import RESULT_FORMAT
 
     if path.suffix.lower() == ".json":

@@ -63,7 +63,7 @@ def _split(text: str) -> list[str]:
 
 
 def _number(word: str) -> float:
-    from passivegrasp.files.text.numerals import parse_numeral
+    from passivegrasp.text.numerals import parse_numeral
 
     try:
         return parse_numeral(word)

@@ -147,7 +147,8 @@ def load_grasp(
 
     from passivegrasp.files import load, parse_grasp
     from passivegrasp.files.grasp_file import MOST_GRASP_BYTES
-    from passivegrasp.files.mistakes import opening_commands, small_angle
+    from passivegrasp.files.mistakes import opening_commands
+    from passivegrasp.model.values import small_angle
 
     if str(path) == "-":
         grasp = parse_grasp(typer.get_binary_stream("stdin").read(MOST_GRASP_BYTES + 1), source="stdin")
@@ -188,7 +189,7 @@ def load_scene(
 
 def named_numbers(items: Sequence[str] | None, flag: str) -> dict[str, float]:
     """Return the values of a repeatable option of the form NAME=VALUE."""
-    from passivegrasp.files.text.numerals import parse_numeral
+    from passivegrasp.text.numerals import parse_numeral
 
     found: dict[str, float] = {}
     for item in items or ():

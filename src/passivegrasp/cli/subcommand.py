@@ -10,7 +10,7 @@ _STANDARD_INPUT = 0
 class Subcommand(NumbersCommand):
     def invoke(self, ctx: Any) -> Any:
         """Note the arguments as inputs, since some are read by libraries, such as MuJoCo."""
-        from passivegrasp.files.inputs import note_input, protecting_inputs
+        from passivegrasp.text.inputs import note_input, protecting_inputs
 
         with protecting_inputs():
             for param in self.params:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from passivegrasp.files.inputs import note_output
-from passivegrasp.files.text.decoding import FilePath
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.decoding import FilePath
+from passivegrasp.text.inputs import note_output
 
 
 @contextmanager

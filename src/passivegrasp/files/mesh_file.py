@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from passivegrasp.files.atomic import replacing
-from passivegrasp.files.text.decoding import MIB, check_size, read_bytes
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.parts import Mesh
+from passivegrasp.text.decoding import MIB, check_size, read_bytes
 
 MESHES_FORMAT = "passivegrasp-meshes/1"
 MOST_MESH_BYTES = 256 * MIB  # unpacked; about ten million faces

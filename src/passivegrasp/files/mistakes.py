@@ -11,6 +11,7 @@ from passivegrasp.files.schema import GraspFile, UnitsEntry
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.parts import ACTUATOR_TYPES, Contact, Joint
+from passivegrasp.model.values import small_angle
 
 _Vector = Sequence[float]
 
@@ -18,7 +19,6 @@ _LARGEST_GRASP = 4.0  # m across; a grasp of an egg in centimetres is larger
 _HAND_SIZED = 0.3  # m across
 _STRONGEST_HAND = 30.0  # N m at one joint
 _HEAVIEST_IN_HAND = 30.0  # kg
-_SMALLEST_UNCERTAINTY = 0.2  # degrees; as radians that is 11°
 _LARGEST_UNCERTAINTY = 25.0  # degrees; less than half a radian
 _LARGEST_FRICTION = 5.0
 _CLEARLY_AWAY, _STRAIGHT_AWAY = -0.3, -0.6  # cosines
@@ -41,12 +41,6 @@ def find_mistakes(grasp: Grasp, file: GraspFile) -> list[str]:
         *_outward_normals(grasp),
         *opening_commands(grasp),
     ]
-
-
-def small_angle(degrees: float | None, field: str) -> Iterator[str]:
-    """Yield a warning if a normal uncertainty looks like radians."""
-    if degrees and 0 < degrees < _SMALLEST_UNCERTAINTY:
-        yield f"{field} is in degrees; if {degrees:g} is in radians, write {math.degrees(degrees):.3g}"
 
 
 def opening_commands(grasp: Grasp) -> Iterator[str]:

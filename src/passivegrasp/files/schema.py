@@ -155,7 +155,9 @@ class GraspFile(Entry):
     drives: Annotated[list[DriveEntry], _MayBeNull] = _parts("drives", "Tendons, couplings and stops.")
     limits: Annotated[list[LimitEntry], _MayBeNull] = _parts("limits", "Linear inequalities.")
     meshes: str | None = _key("The file of meshes to draw, relative to this one.", None)
-    scene: str | None = _key("The file of the grasp's MuJoCo scene, relative to this one.", None)
+    scene: str | None = _key(
+        "The file of the grasp's MuJoCo scene, relative to this one; or that scene, packed.", None
+    )
     scene_of: str | None = _key("Identifies the grasp that the scene was saved with.", None)
 
 

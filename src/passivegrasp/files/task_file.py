@@ -7,16 +7,16 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from passivegrasp.files.text.decoding import FilePath
-from passivegrasp.files.text.documents import read_document
-from passivegrasp.files.text.tables import Table, read_table
 from passivegrasp.files.units import unit_size
 from passivegrasp.files.validation import Entry, Name, Number, Three, check_format, validate_file
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.grasp import STANDARD_GRAVITY, Grasp
+from passivegrasp.model.task import COMPONENTS, MOST_STEPS, Task
 from passivegrasp.model.values import Array
-from passivegrasp.queries.task import COMPONENTS, MOST_STEPS, Task
+from passivegrasp.text.decoding import FilePath
+from passivegrasp.text.documents import read_document
+from passivegrasp.text.tables import Table, read_table
 
 TASK_FORMAT = "passivegrasp-task/1"
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from passivegrasp.files.text.documents import as_name
-from passivegrasp.files.text.numerals import parse_numeral
 from passivegrasp.model.errors import InputError, unknown_name
+from passivegrasp.text.documents import as_name
+from passivegrasp.text.numerals import parse_numeral
 
 _FAULTS_SHOWN = 5
 _EXPECTED = {

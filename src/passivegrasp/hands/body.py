@@ -3,7 +3,6 @@
 import os
 import re
 from dataclasses import dataclass
-from functools import cached_property
 from math import pi
 from pathlib import Path
 from typing import Any
@@ -11,15 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from passivegrasp.files.text.decoding import FilePath
-from passivegrasp.files.text.numerals import parse_numeral
-from passivegrasp.hands.geometry.proximity import warm_up
-from passivegrasp.hands.geometry.shapes import Shape, mesh_shape, primitive
+from passivegrasp.hands.geometry.remeshing import object_surface
+from passivegrasp.hands.geometry.shapes import Shape, primitive
 from passivegrasp.hands.geometry.surfaces import Indices, solid
 from passivegrasp.hands.reading.mesh_files import checked_mesh, read_mesh
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.values import Array
+from passivegrasp.text.decoding import FilePath
+from passivegrasp.text.numerals import parse_numeral
 
 PRIMITIVES = {"box": "X,Y,Z", "sphere": "RADIUS", "cylinder": "RADIUS,LENGTH", "capsule": "RADIUS,LENGTH"}
 
@@ -43,7 +42,7 @@ class Body:
         """Read an object from a mesh file.
 
         Args:
-            path: An STL, OBJ, PLY, GLB, DAE or MSH file.
+            path: An STL, OBJ, PLY, GLB, DAE, MSH, 3MF or STEP file. The last two state their own unit.
             scale: The metres in one of the file's units; 0.001 for millimetres.
 
         Returns:
@@ -55,7 +54,6 @@ class Body:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"expected the path of a mesh, not {type(path).__name__}")
         vertices, faces = read_mesh(Path(path))
-        warm_up()
         return cls._of(Path(path).stem, vertices, faces).scaled(scale)
 
     @classmethod
@@ -77,7 +75,7 @@ class Body:
     @classmethod
     def _of(cls, name: str, vertices: Array, faces: Indices) -> "Body":
         volume, center, holes = solid(vertices, faces)
-        return cls(name, volume, center, mesh_shape(vertices, faces), holes)
+        return cls(name, volume, center, Shape("mesh", vertices, faces, remeshing=object_surface), holes)
 
     @classmethod
     def box(cls, size: ArrayLike) -> "Body":
@@ -93,7 +91,7 @@ class Body:
             InputError: If a size is not above zero.
         """
         sides = np.array([values.positive(side, "box: size") for side in values.vector(size, "box: size")])
-        return cls("box", float(sides.prod()), np.zeros(3), primitive("box", sides / 2))
+        return cls("box", float(sides.prod()), np.zeros(3), primitive("box", *(sides / 2).tolist()))
 
     @classmethod
     def sphere(cls, radius: float) -> "Body":
@@ -109,7 +107,7 @@ class Body:
             InputError: If a size is not above zero.
         """
         r = values.positive(radius, "sphere: radius")
-        return cls("sphere", 4 / 3 * pi * r**3, np.zeros(3), primitive("sphere", (r, r, r)))
+        return cls("sphere", 4 / 3 * pi * r**3, np.zeros(3), primitive("sphere", r, r, r))
 
     @classmethod
     def cylinder(cls, radius: float, length: float) -> "Body":
@@ -126,7 +124,7 @@ class Body:
             InputError: If a size is not above zero.
         """
         r, h = values.positive(radius, "cylinder: radius"), values.positive(length, "cylinder: length")
-        return cls("cylinder", pi * r**2 * h, np.zeros(3), primitive("cylinder", (r, r, h / 2)))
+        return cls("cylinder", pi * r**2 * h, np.zeros(3), primitive("cylinder", r, r, h / 2))
 
     @classmethod
     def capsule(cls, radius: float, length: float) -> "Body":
@@ -143,10 +141,10 @@ class Body:
             InputError: If a size is not above zero.
         """
         r, h = values.positive(radius, "capsule: radius"), values.positive(length, "capsule: length")
-        return cls("capsule", pi * r**2 * (h + 4 / 3 * r), np.zeros(3), primitive("capsule", (r, r, h / 2)))
+        return cls("capsule", pi * r**2 * (h + 4 / 3 * r), np.zeros(3), primitive("capsule", r, r, h / 2))
 
     def scaled(self, factor: float) -> "Body":
-        """Return the object enlarged about its origin. Nothing is read or sorted again.
+        """Return the object enlarged about its origin.
 
         Args:
             factor: By which all lengths grow.
@@ -163,10 +161,10 @@ class Body:
         volume = None if self.volume is None else self.volume * factor**3
         return Body(self.name, volume, self.center * factor, self._shape.scaled(factor), self._holes)
 
-    @cached_property
+    @property
     def bounds(self) -> Array:
         """The lowest and the highest corner of the bounding box, (2, 3)."""
-        return self._shape.bounds()
+        return self._shape.bounds.copy()
 
     def __repr__(self) -> str:
         size = " × ".join(f"{side:.3g}" for side in self.bounds[1] - self.bounds[0])

@@ -1,5 +1,6 @@
 """A hand, read from URDF or MJCF."""
 
+import copy
 import os
 import warnings
 from dataclasses import replace
@@ -9,23 +10,21 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from passivegrasp.files.examples import DATA
-from passivegrasp.files.text.decoding import FilePath
-from passivegrasp.hands.closing.crossing import FingerPairs
-from passivegrasp.hands.closing.directions import closing_signs
-from passivegrasp.hands.closing.stroke import Stroke, fingertips, fixed_jaw
-from passivegrasp.hands.contacts import drawn, rounded
-from passivegrasp.hands.geometry.proximity import warm_up
-from passivegrasp.hands.mechanism.actuators import Actuator
-from passivegrasp.hands.mechanism.enums import JOINT, scalar_joints
+from passivegrasp.hands.geometry.shapes import drawn
+from passivegrasp.hands.mechanism.actuators import Actuator, servo_stiffness
+from passivegrasp.hands.mechanism.directions import closing_signs
+from passivegrasp.hands.mechanism.enums import scalar_joints
+from passivegrasp.hands.mechanism.stroke import Stroke, fingertips, fixed_jaw
 from passivegrasp.hands.mechanism.transmissions import Mechanism
 from passivegrasp.hands.reading.descriptions import Description
 from passivegrasp.hands.reading.links import compile_hand
 from passivegrasp.model.consistency import MOST
 from passivegrasp.model.errors import GraspWarning, InputError, unknown_name
 from passivegrasp.model.parts import Mesh
-from passivegrasp.model.values import Array
+from passivegrasp.model.values import Array, rounded
+from passivegrasp.text.decoding import FilePath
 
+SHIPPED = Path(__file__).parent.parent / "data" / "hands"
 HANDS = {"gripper": "gripper.urdf", "three_finger": "three_finger.xml"}
 HAND_FORMAT = "passivegrasp-hand/1"
 LARGEST_HAND = 5.0  # m
@@ -52,19 +51,15 @@ class Hand:
             raise InputError(f"{path}: more than the limit of {MOST['joints']} joints")
         if not self._parts:
             raise InputError(f"{path}: no link has a shape to touch with; add collision geometry")
-        for joint in np.flatnonzero(model.jnt_type == JOINT.BALL):
-            description.notes.append(f"the ball joint {model.joint(joint).name!r} is held fixed")
-        self._mechanism = mechanism = Mechanism(model, scalar)
+        self._model, self._mechanism = model, (mechanism := Mechanism(copy.copy(model), scalar))
         data = mujoco.MjData(model)
         mechanism.posture(data, mechanism.reference)
-        points = np.vstack([part.pose(data).apply(part.shape.bounds()) for part in self._parts])
+        points = np.vstack([part.pose(data).apply(part.shape.bounds) for part in self._parts])
         self._size = float(np.linalg.norm(np.ptp(points, axis=0)))
         self._fixed_jaw = None
         if jaw := fixed_jaw(mechanism, self._parts, data):  # the joints before it are an arm
             mechanism.wrist, self._fixed_jaw = mechanism.chains[mechanism.parents[jaw[0]]].copy(), jaw[1]
         signs = closing_signs(mechanism, self._parts, data, self._fixed_jaw) if scalar else []
-        warm_up()
-        self._finger_pairs = FingerPairs(mechanism, self._parts, data)
         self.name = model.names.partition(b"\0")[0].decode().replace("MuJoCo Model", "") or path.stem
         self.joints = tuple(mechanism.joints)
         self.actuators = tuple(replace(a, closing=s) for a, s in zip(mechanism.actuators, signs, strict=True))
@@ -97,19 +92,25 @@ class Hand:
         actuators = [
             {
                 "name": actuator.name,
-                "type": "tendon" if actuator.pulls_only else "nonbackdrivable",
+                "type": "servo"
+                if servo_stiffness(self._model, wiring)
+                else "tendon"
+                if actuator.pulls_only
+                else "nonbackdrivable",
                 "arms": mechanism.named_arms(row),
                 "closing": actuator.closing,
                 "max_effort": actuator.max_effort,
             }
-            for actuator, row in zip(self.actuators, posture.actuator_arms, strict=True)
+            for actuator, wiring, row in zip(
+                self.actuators, mechanism.wirings, posture.actuator_arms, strict=True
+            )
         ]
         rows = [
             (name, "rigid", row) for name, row in zip(posture.coupling_names, posture.couplings, strict=True)
         ]
         rows += [
             (f"{mechanism.coordinates[k]}_spring", "spring", posture.arms[k])
-            for k in np.flatnonzero(mechanism.stiffness)
+            for k in np.flatnonzero(mechanism.sprung)
         ]
         couplings = [
             {"name": name, "type": kind, "arms": mechanism.named_arms(row)} for name, kind, row in rows
@@ -166,7 +167,7 @@ def load_hand(path: FilePath) -> Hand:
         raise InputError(f"expected a hand or the path of its file, not {type(path).__name__}")
     name = os.fspath(path)
     if not os.path.isfile(name) and name in HANDS:
-        path = DATA / "hands" / HANDS[name]
+        path = SHIPPED / HANDS[name]
     elif not os.path.exists(name) and name.replace("-", "").isidentifier():
         raise InputError(f"{name} is not a file, and is an {unknown_name('shipped hand', name, HANDS)}")
     hand = Hand(Path(path))

@@ -177,3 +177,8 @@ def _from_euler(value: ArrayLike, axes: str | None, degrees: bool) -> Array:
         message = f"euler has {largest:g} radians, more than a full turn; for degrees, set the degrees option"
         warnings.warn(message, GraspWarning, stacklevel=3)
     return rotation.as_matrix()
+
+
+def geom_pose(data: Any, geom: int) -> Pose:
+    """Return the pose of a geom in a posed `MjData`."""
+    return trusted_pose(data.geom_xpos[geom].copy(), data.geom_xmat[geom].reshape(3, 3).copy())

@@ -22,6 +22,7 @@ from passivegrasp.model.parts import (
     clean,
     optional,
 )
+from passivegrasp.model.scene_link import SceneLink, stamp_of
 from passivegrasp.model.tables import Tables, tabulate
 from passivegrasp.model.values import Array, Vector
 
@@ -72,6 +73,7 @@ class Grasp:
     meshes: Sequence[Mesh] = field(default=(), compare=False, repr=False)
     penetration: float | None = None
     hand: HandState | None = field(default=None, compare=False, repr=False)
+    _link: SceneLink | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for key, kind in _PARTS.items():
@@ -164,7 +166,8 @@ class Grasp:
         """Return this grasp with other commands for the named joints and drives.
 
         Args:
-            torques: The new commands by name, in N m, or in N for slides and tendons.
+            torques: The new commands by name, in N m, or in N for slides and tendons. A joint's name
+                also stands for the one actuator that drives it.
 
         Returns:
             A new grasp; this one stays as it is.
@@ -175,6 +178,12 @@ class Grasp:
         if not isinstance(torques, Mapping):
             raise InputError("torques must map names to commands, as in {'thumb': 0.1}")
         valid = [drive.name for drive in self._tables.drives if drive.type not in ("rigid", "stop")]
+        alone = {
+            next(iter(d.arms)): d.name
+            for d in self.drives
+            if d.type in ACTUATOR_TYPES and [*d.arms.values()] == [1]
+        }
+        torques = {name if name in valid else alone.get(name, name): value for name, value in torques.items()}
         for name in torques:
             if name not in valid:
                 raise InputError(unknown_name("actuator", name, valid))
@@ -209,6 +218,36 @@ class Grasp:
     def base(self) -> Array:
         """(6,): the weight if both `mass` and `down` are stated, or else zeros. No proved query adds it."""
         return np.zeros(6) if self.mass is None or self.down is None else self.gravity()
+
+    @cached_property
+    def scene(self) -> Any:
+        """The `Scene` that an imported or planned grasp came from, which `hold` follows; else None.
+
+        It takes on later changes of the commands, the friction and the weight. After any other, it is None.
+        """
+        if self._link is None or not self._keeps_its_scene:
+            return None
+        return self._link.get() if self._stamp == self._link.stamp else self._link.get()._like(self)
+
+    @property
+    def _keeps_its_scene(self) -> bool:
+        return self._link is not None and self._stamp.partition("-")[0] == self._link.stamp.partition("-")[0]
+
+    @cached_property
+    def _stamp(self) -> str:
+        return stamp_of(self._tables, self.center_of_mass, self.base)
+
+    def _with_scene(self, scene: Any) -> "Grasp":
+        return replace(self, _link=SceneLink(self._stamp, scene))
+
+    def _without_limits(self) -> "Grasp":
+        return replace(
+            self,
+            contacts=[replace(contact, max_force=None) for contact in self.contacts],
+            joints=[replace(joint, max_torque=None) for joint in self.joints],
+            drives=[replace(drive, max_effort=None, min_effort=None) for drive in self.drives],
+            limits=(),
+        )
 
     def _uncertainties(self, given: float | None = None) -> tuple[float, ...]:
         """Return the normal uncertainties, in degrees, for the worst of which a query answers."""

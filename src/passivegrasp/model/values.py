@@ -105,3 +105,16 @@ def name(value: Any, field: str) -> str:
     if not isinstance(value, str) or not value:
         raise InputError(f"{field} must be text that is not empty, not {reprlib.repr(value)}")
     return str(value)
+
+
+def rounded(vector: Any, decimals: int = 12) -> Vector:
+    """Return a vector without its rounding noise, which would tilt parallel faces into a wedge."""
+    x, y, z = (np.round(vector, decimals) + 0.0).tolist()
+    return x, y, z
+
+
+def small_angle(degrees: float | None, field: str) -> list[str]:
+    """Return a warning if a normal uncertainty looks like radians: 0.2 of those are 11°."""
+    if degrees and 0 < degrees < 0.2:
+        return [f"{field} is in degrees; if {degrees:g} is in radians, write {math.degrees(degrees):.3g}"]
+    return []

@@ -78,7 +78,7 @@ def _measure(tables: Tables, states: Array, uncertainty_deg: float) -> Array:
         tables.fixed_preload,
         math.radians(uncertainty_deg),
         np.array(states, order="C"),
-        np.empty(len(tables.joints)),
+        np.empty(len(tables.joint_table)),
         worst,
     )
     return worst

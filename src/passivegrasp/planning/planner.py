@@ -15,18 +15,14 @@ from passivegrasp.engines.local.following.moving import carrying
 from passivegrasp.engines.outcome import cores
 from passivegrasp.files.mistakes import small_angle
 from passivegrasp.files.task_file import load_task
-from passivegrasp.files.text.decoding import FilePath
 from passivegrasp.hands.body import Body, as_body
 from passivegrasp.hands.hand import Hand, as_hand
-from passivegrasp.hands.import_options import PhysicsOptions
-from passivegrasp.hands.import_steps import GraspOptions, Squeeze
-from passivegrasp.hands.importing import command_size, mechanics, object_mass, widest_gap
-from passivegrasp.hands.mechanism.commands import named_commands
 from passivegrasp.hands.pose import Pose
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError, Interrupted, unknown_name
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.parts import Contact
+from passivegrasp.model.task import Task
 from passivegrasp.model.values import Array
 from passivegrasp.planning.object_grid import ObjectGrid
 from passivegrasp.planning.preshapes import find_preshapes
@@ -36,7 +32,11 @@ from passivegrasp.planning.search import Search
 from passivegrasp.planning.sizes import check_sizes, size_hint
 from passivegrasp.planning.trials import TOO_DEEP, Problem, Trial
 from passivegrasp.queries.hold import rest_equilibrium
-from passivegrasp.queries.task import Task
+from passivegrasp.scenes.importing.commands import named_commands
+from passivegrasp.scenes.importing.options import PhysicsOptions
+from passivegrasp.scenes.importing.report import command_size, mechanics, object_mass, widest_gap
+from passivegrasp.scenes.importing.steps import GraspOptions, Squeeze
+from passivegrasp.text.decoding import FilePath
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

@@ -11,9 +11,9 @@ import mujoco
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from passivegrasp.hands.closing.stroke import Stroke, fingertips, part_centres
 from passivegrasp.hands.geometry.shapes import Shape
 from passivegrasp.hands.hand import Hand
+from passivegrasp.hands.mechanism.stroke import Stroke, fingertips, part_centres
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.values import Array
 from passivegrasp.planning.object_grid import surface_points

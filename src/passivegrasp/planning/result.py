@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, overload
 
 from passivegrasp.files.grasp_file import grasp_to_dict, save
-from passivegrasp.files.text.decoding import FilePath
 from passivegrasp.model.equilibrium import Equilibrium
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
+from passivegrasp.text.decoding import FilePath
 
 PLAN_FORMAT = "passivegrasp-plan/1"
 PAGE_NAME = "grasps.html"

@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from passivegrasp.hands.closing.hand_stages import Setup
 from passivegrasp.hands.contacts import rounded
 from passivegrasp.hands.hand import Hand
-from passivegrasp.hands.import_steps import GraspOptions, Import, Squeeze
 from passivegrasp.hands.placement import Placement
 from passivegrasp.hands.pose import Pose
 from passivegrasp.model.grasp import Grasp
@@ -19,6 +17,8 @@ from passivegrasp.planning.scoring import FORCES, Weakest, weakest, weakest_forc
 from passivegrasp.queries.causes import without_limits
 from passivegrasp.queries.hold import rest_equilibrium
 from passivegrasp.scenes import Scene
+from passivegrasp.scenes.closing.hand_stages import Setup
+from passivegrasp.scenes.importing.steps import GraspOptions, Import, Squeeze
 
 DEEPEST = 1e-3  # m
 EASED = "the commands are eased to"

@@ -6,7 +6,6 @@ limits or the commands, and a change is said to help only if a verified equilibr
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -97,7 +96,7 @@ def _limit_cause(grasp: Grasp, ask: Callable[[Grasp], Outcome]) -> str | None:
     limits = [*grasp._tables.limits, *_servo_ranges(grasp)]
     if not limits:
         return None
-    outcome = ask(without_limits(grasp))
+    outcome = ask(grasp._without_limits())
     states = [] if outcome.state is None else getattr(outcome, "states", [outcome.state])
     broken = [text for limit in limits if (text := _excess(grasp, limit, states))]
     if not broken:
@@ -120,16 +119,6 @@ def _servo_ranges(grasp: Grasp) -> list[Limit]:
         for drive in grasp.drives
         if drive.type == "servo" and (drive.max_effort, drive.min_effort) != (None, None)
     ]
-
-
-def without_limits(grasp: Grasp) -> Grasp:
-    return replace(
-        grasp,
-        contacts=[replace(contact, max_force=None) for contact in grasp.contacts],
-        joints=[replace(joint, max_torque=None) for joint in grasp.joints],
-        drives=[replace(drive, max_effort=None, min_effort=None) for drive in grasp.drives],
-        limits=(),
-    )
 
 
 def _excess(grasp: Grasp, limit: Limit, states: Sequence[Array]) -> str | None:
@@ -164,7 +153,7 @@ def _squeeze_cause(grasp: Grasp, uncertainty_deg: float) -> str:
         )
     lowered = None
     for share in _CONE_SHARES:
-        part = balanced_part(without_limits(grasp), share)
+        part = balanced_part(grasp._without_limits(), share)
         lowered = None if part is None else _changes(grasp, part)
         if part and any(part.values()) and (advice := _advice(grasp, lowered or {}, uncertainty_deg)):
             return f"the commands cannot balance each other; it rests with {advice}. Otherwise, {_SETTLE}"

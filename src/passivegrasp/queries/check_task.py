@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError, Interrupted
 from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.task import Task
 from passivegrasp.model.values import Array
 from passivegrasp.queries.rays import CountProgress, QueryPool, Ray, check_count, components
 from passivegrasp.queries.results import CheckResult, penetration_key, uncertainty_keys
-from passivegrasp.queries.task import Task
 from passivegrasp.version import RESULT_FORMAT
 
 _PATH_SPACING = 0.02  # between the loads tried on a path, as a share of the larger of two steps

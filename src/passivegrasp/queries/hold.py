@@ -13,23 +13,25 @@ from passivegrasp.model import values
 from passivegrasp.model.equilibrium import Equilibrium
 from passivegrasp.model.errors import InputError, Interrupted
 from passivegrasp.model.grasp import Grasp
-from passivegrasp.queries.hold_result import HoldResult, how_lost
+from passivegrasp.model.values import Array
+from passivegrasp.queries.hold_result import HoldResult
 
 if TYPE_CHECKING:
     from passivegrasp.engines.local.following.follower import Path
-    from passivegrasp.engines.local.following.subject import Followable, Subject
+    from passivegrasp.engines.local.following.mechanics import Mechanics
+    from passivegrasp.scenes import Scene
 
 FINEST_TOLERANCE = 1e-4
-_REST_SHIFT, _REST_SECONDS = 0.005, 5.0  # m and s
-_last: "list[tuple[Grasp, Subject]]" = []  # loads along several directions share the last grasp's rest
+_last: "list[tuple[Grasp, Mechanics]]" = []  # loads along several directions share the last grasp's rest
 
 
 def hold(
-    target: "Grasp | Followable",
-    direction: ArrayLike,
+    target: "Grasp | Scene",
+    direction: ArrayLike | None = None,
     cap: float = 100.0,
     *,
     base: ArrayLike | None = None,
+    first_order: bool = False,
     max_shift: float = 0.05,
     max_turn_deg: float = 15.0,
     tolerance: float = 0.01,
@@ -41,18 +43,19 @@ def hold(
     The answer is *followed*, not proved: it tells where the path of equilibria from rest ends.
 
     Args:
-        target: A `Scene`, whose contacts roll, slide, part and arrive; or a `Grasp`, whose contacts and
-            normals stay as they are. Every vector is in its frame.
+        target: A `Scene`, whose contacts roll, slide, part and arrive; or a `Grasp`. An imported or
+            planned grasp has a scene, which is followed. Every vector is in its frame.
         direction: A force in N, then, if any, a moment about the centre of mass in N m. It is used as
-            given: a unit force makes `s` a force in N.
+            given: a unit force makes `s` a force in N. With none, the weakest force is sought.
         cap: The largest `s` to try.
         base: A wrench that acts throughout. By default, the object's weight and the forces applied to it
-            for a scene, and zero for a grasp.
+            for a scene, and the weight for a grasp that states its mass and gravity.
+        first_order: Whether contacts and normals stay as they are, as they do for a grasp with no scene.
         max_shift: The object is lost once its centre of mass is this far from rest, in m.
         max_turn_deg: Or once it has turned by this angle from rest, in degrees.
         tolerance: The share of the load by which the answer may lie below the loss.
         normal_uncertainty_deg: How far each contact normal may be off, in degrees. By default, the grasp's
-            value. A scene takes none, since its normals are those of its shapes.
+            value. It is for first order, and a value above zero asks for that of a grasp.
         time_limit: Seconds, after which the status is `unknown`.
 
     Returns:
@@ -63,43 +66,51 @@ def hold(
         InputError: An argument cannot be used.
         Interrupted: Ctrl-C was pressed. Its `result` has the load that was held so far.
     """
-    from passivegrasp.engines.local.following import follower  # reading a grasp must not load Numba
-    from passivegrasp.engines.local.following.subject import Question
+    from passivegrasp.engines.local.following import follower, weakest  # reading a grasp must not load Numba
+    from passivegrasp.engines.local.following.mechanics import Loading
 
-    ray, cap = values.direction(direction), values.positive(cap, "cap")
+    ray, cap = None if direction is None else values.direction(direction), values.positive(cap, "cap")
     seconds = time_limit if time_limit == np.inf else values.positive(time_limit, "time_limit")
-    subject, given = subject_of(target), normal_uncertainty_deg
-    if given and math.isfinite(subject.reach):
-        raise InputError(
-            "normal_uncertainty_deg is for contacts that stay put; pass scene.grasp(), or drop it"
-        )
-    unit = max(math.hypot(*ray[:3].tolist()), math.hypot(*ray[3:].tolist()) / subject.length)
-    question = Question(
-        direction=ray / unit,
-        cap=cap * unit,
-        base=subject.base.copy() if base is None else values.wrench(base, "base"),
+    follower.warm_up()
+    mechanics, angles, base = _followed(target, first_order, normal_uncertainty_deg, base)
+    loading = Loading(
+        direction=np.zeros(6),
+        cap=cap,
+        base=base,
         max_shift=values.positive(max_shift, "max_shift"),
         max_turn=math.radians(_within(max_turn_deg, "max_turn_deg", 1e-6, 180)),
         tolerance=_within(tolerance, "tolerance", FINEST_TOLERANCE, 0.5),
-        uncertainty_deg=subject.uncertainty_deg if given is None else values.uncertainty(given),
+        uncertainty_deg=0.0,
+        locates=math.isinf(mechanics.reach),  # a scene's stages are too short to hide a failure
     )
-    follower.warm_up()
-    began = clock.now()
-    path = follower.follow(subject, question, began + seconds)
-    status, grasp = _status(path, question.cap), path.grasp or subject.grasp_at_start()
+    began, found = clock.now(), None
+    for angle in angles:
+        asked = loading._replace(uncertainty_deg=angle, cap=found.factor if found else cap)
+        if found and (not found.factor or found.path.doubt == INTERRUPTED):
+            break
+        if ray is None:
+            least = weakest.weakest_force(mechanics, asked, began + seconds)
+        else:
+            least = weakest.weakest_of(mechanics, asked, [ray], began + seconds)
+        found = least if found is None or least.factor < found.factor else found
+    assert found is not None
+    path, loading = follower.certified(mechanics, found.path, found.loading, began + seconds), found.loading
+    unit = weakest.unit_of(found.load, mechanics.length)
+    status = "never" if not path.certificate else "at_cap" if path.load >= cap * unit else "lost"
+    status = "unknown" if path.doubt else status
     result = HoldResult(
         status=status,
-        reason=path.doubt or _reason(status, subject, path),
+        reason=path.doubt or _reason(status, mechanics, path),
         load=cap if status == "at_cap" else path.load / unit,
-        direction=ray,
+        direction=found.load,
         cap=cap,
-        base=question.base,
-        moving=math.isfinite(subject.reach),
-        normal_uncertainty_deg=question.uncertainty_deg,
-        equilibrium=None if path.state is None else Equilibrium(grasp, path.state, question.uncertainty_deg),
-        grasp=grasp,
+        base=base,
+        moving=math.isfinite(mechanics.reach),
+        normal_uncertainty_deg=loading.uncertainty_deg,
+        equilibrium=partial(_equilibrium, path, loading.uncertainty_deg),  # type: ignore[arg-type]
+        grasp=partial(_grasp, mechanics, path),  # type: ignore[arg-type]
         seconds=clock.now() - began,
-        _subject=subject,
+        _mechanics=mechanics,
         _path=path,
         _unit=unit,
     )
@@ -108,37 +119,45 @@ def hold(
     return result
 
 
-def rest_equilibrium(grasp: Grasp) -> Equilibrium | None:
-    """Return the verified equilibrium that damped steps reach with no load, if the object stays put."""
-    from passivegrasp.engines.local.following import follower
-    from passivegrasp.engines.local.following.subject import Question
-
-    follower.warm_up()
-    angle = grasp.normal_uncertainty_deg
-    question = Question(np.eye(6)[0], 0.0, np.zeros(6), _REST_SHIFT, math.radians(15), 0.01, angle)
-    path = follower.follow(subject_of(grasp), question, clock.now() + _REST_SECONDS)
-    if path.doubt == INTERRUPTED:
-        raise KeyboardInterrupt
-    return None if path.state is None else Equilibrium(grasp, path.state, angle)
-
-
-def subject_of(target: "Grasp | Followable") -> "Subject":
-    """Return the mechanics of a grasp or a scene."""
+def _followed(
+    target: "Grasp | Scene", first_order: bool, uncertainty_deg: float | None, base: ArrayLike | None
+) -> "tuple[Mechanics, tuple[float, ...], Array]":
+    """Return the mechanics to follow, the normal uncertainties of which the worst counts, and the base."""
     from passivegrasp.engines.local.following.fixed_contacts import FixedContacts
-    from passivegrasp.engines.local.following.subject import Followable
 
-    if isinstance(target, Followable):
-        return target._subject()
-    if not isinstance(target, Grasp):
+    if not isinstance(target, Grasp) and not hasattr(target, "_mechanics"):
         raise InputError(
             f"hold takes a Grasp or a Scene, not {type(target).__name__}; read a grasp file with load(path), "
             "or make a scene with Scene(model, data, body)"
         )
-    for grasp, subject in _last:
-        if grasp is target:
-            return subject
-    _last[:] = [(target, subject := FixedContacts(target._tables, target))]
-    return subject
+    wrench = target.base if base is None else values.wrench(base, "base")
+    if not isinstance(target, Grasp):
+        if uncertainty_deg and not first_order:
+            raise InputError(
+                "normal_uncertainty_deg is for contacts that stay put; ask for first order, or drop it"
+            )
+        if not first_order:
+            return target._mechanics, (0.0,), wrench
+        target = target.grasp(meshes=False, settled=True)
+    elif not (first_order or uncertainty_deg) and target.scene is not None:
+        return target.scene._mechanics, (0.0,), wrench
+    if not _last or _last[0][0] is not target:
+        _last[:] = [(target, FixedContacts(target._tables, target))]
+    grasp, mechanics = _last[0]
+    return (
+        mechanics if grasp is target else FixedContacts(target._tables, target),
+        target._uncertainties(uncertainty_deg),
+        wrench,
+    )
+
+
+def _grasp(mechanics: "Mechanics", path: "Path") -> Grasp:
+    return path.stated[0] or mechanics.grasp_at_start()
+
+
+def _equilibrium(path: "Path", uncertainty_deg: float) -> Equilibrium | None:
+    grasp, state = path.stated
+    return None if grasp is None or state is None else Equilibrium(grasp, state, uncertainty_deg)
 
 
 def _within(value: float, field: str, least: float, most: float) -> float:
@@ -148,27 +167,23 @@ def _within(value: float, field: str, least: float, most: float) -> float:
     return number
 
 
-def _status(path: "Path", cap: float) -> str:
-    if path.doubt:
-        return "unknown"
-    return "never" if path.state is None else "at_cap" if path.load >= cap else "lost"
-
-
-def _reason(status: str, subject: "Subject", path: "Path") -> "str | None":
+def _reason(status: str, mechanics: "Mechanics", path: "Path") -> "str | None":
     """Return the words for a loss, as a function that the result calls when they are first read."""
     if status == "at_cap":
         return None
-    return partial(_loss_in_words, status, subject, path)  # type: ignore[return-value]
+    return partial(_loss_in_words, status, mechanics, path)  # type: ignore[return-value]
 
 
-def _loss_in_words(status: str, subject: "Subject", path: "Path") -> str:
-    how = how_lost(subject, path)
+def _loss_in_words(status: str, mechanics: "Mechanics", path: "Path") -> str:
+    from passivegrasp.engines.local.following.history import how_lost
+
+    how = how_lost(mechanics, path)
     if status == "lost":
         return how
     if "limit" in how:
         return f"with no load, {how}; raise the limit, or lower the commands"
     if "runs away" in how:
         return f"with no load, {how}; make its drive a servo, or add a stop, a spring or a contact beyond it"
-    if path.legs[0].stage.constant[:6].any():
+    if path.segments[0].stage.constant[:6].any():
         return f"under the base alone, {how}; squeeze harder, or change the grasp if it is squeezed out"
     return f"with no load, {how}: it is squeezed out; change the commands or the grasp, or add friction"

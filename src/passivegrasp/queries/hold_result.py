@@ -1,6 +1,5 @@
 """The answer of `hold`: a load, and the story of how the object was lost."""
 
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from passivegrasp.model.values import Array
-from passivegrasp.queries.results import BracketResult, Result
+from passivegrasp.queries.results import BracketResult, Result, defer
 
 if TYPE_CHECKING:
     from passivegrasp.engines.local.following.follower import Path
     from passivegrasp.engines.local.following.history import Sample
-    from passivegrasp.engines.local.following.subject import Subject
+    from passivegrasp.engines.local.following.mechanics import Mechanics
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +68,7 @@ class HoldResult(Result):
     cap: float
     base: Array
     moving: bool
-    _subject: "Subject" = field(repr=False)
+    _mechanics: "Mechanics" = field(repr=False)
     _path: "Path" = field(repr=False)
     _unit: float = field(repr=False)  # the force for which a factor of 1 stands
 
@@ -85,7 +84,7 @@ class HoldResult(Result):
         """What slipped, parted, arrived or saturated, in order."""
         from passivegrasp.engines.local.following.history import changes
 
-        found = changes(self._subject, self._samples)
+        found = changes(self._mechanics, self._samples)
         return tuple(Event(self._load_of(self._samples[index]), kind, name) for index, kind, name in found)
 
     @cached_property
@@ -111,6 +110,10 @@ class HoldResult(Result):
                 for point in self.path
             ],
         }
+
+
+# A scene's grasp takes longer to make than many a load, so it waits until it is read.
+defer(HoldResult, "grasp", "equilibrium")
 
 
 @dataclass(kw_only=True, eq=False)
@@ -142,24 +145,3 @@ class FollowedRay(BracketResult):
 
     def _details(self) -> dict[str, Any]:
         return super()._details() | {"followed": True, "direction": self.direction.tolist(), "cap": self.cap}
-
-
-def how_lost(subject: "Subject", path: "Path") -> str:
-    """Return which criterion ended a path."""
-    from passivegrasp.engines.local.following.history import Sample
-    from passivegrasp.engines.local.following.stage import state_parts
-
-    leg, walk = path.legs[-1], path.walks[0]
-    stage, state = leg.stage, leg.states[leg.count - 1]
-    shift, turn = np.linalg.norm(Sample(leg, state).motion.reshape(2, 3), axis=1)
-    shares = {
-        f"the object moves by more than {1000 * walk['max_shift']:g} mm": shift / walk["max_shift"],
-        f"the object turns by more than {math.degrees(walk['max_turn']):.4g}°": turn / walk["max_turn"],
-    }
-    travels = np.abs(state_parts(stage, state)[0][6:]) * stage.levers[6:] / walk["max_travel"]
-    for name, share in zip(subject.joint_names(), travels.tolist(), strict=True):
-        shares[f"nothing stops joint {name!r}, which runs away"] = share
-    if max(shares.values()) <= 1 and len(stage.limits):
-        broken = int((stage.limits[:, :-1] @ state + stage.limits[:, -1]).argmin())
-        return f"the limit {subject.limit_names()[broken]!r} is passed"
-    return max(shares, key=shares.__getitem__)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError, Interrupted
 from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.task import COMPONENTS
 from passivegrasp.model.values import Array
 from passivegrasp.queries.rays import (
     CountProgress,
@@ -23,7 +24,6 @@ from passivegrasp.queries.rays import (
     ray_row,
 )
 from passivegrasp.queries.results import penetration_key, uncertainty_keys
-from passivegrasp.queries.task import COMPONENTS
 from passivegrasp.version import RESULT_FORMAT
 
 _SQUARE_DEGREES = 4 * math.pi * math.degrees(1) ** 2

@@ -11,6 +11,7 @@ import numpy as np
 from passivegrasp.engines.outcome import INTERRUPTED, cores
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.task import COMPONENTS
 from passivegrasp.model.values import Array
 from passivegrasp.queries.check import check
 from passivegrasp.queries.hold import FINEST_TOLERANCE, hold
@@ -19,7 +20,6 @@ from passivegrasp.queries.max_load import max_load
 from passivegrasp.queries.query_run import QueryRun
 from passivegrasp.queries.results import CheckResult, MaxLoadResult, SafeLoadResult
 from passivegrasp.queries.safe_load import safe_load
-from passivegrasp.queries.task import COMPONENTS
 
 MOST_RAYS = 100_000  # of one map, sweep or task; the sphere at 1° has 41,000
 LIMIT_KINDS = ("safe", "max", "hold")

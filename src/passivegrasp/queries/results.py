@@ -27,6 +27,13 @@ class _Deferred:
         vars(result)[self._name] = value
 
 
+def defer(kind: type, *names: str) -> None:
+    """Let some inherited fields of a result be given as functions too."""
+    for name in names:
+        setattr(kind, name, field := _Deferred())
+        field.__set_name__(kind, name)
+
+
 def penetration_key(grasp: Grasp) -> dict[str, float]:
     """Return what an answer's JSON and tables say of a hand that lay deep inside the object."""
     return {"penetration": grasp.penetration} if grasp.penetration else {}

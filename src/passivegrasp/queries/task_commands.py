@@ -10,12 +10,12 @@ from passivegrasp.engines.outcome import INTERRUPTED, Progress
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.task import Task
 from passivegrasp.model.values import Array
 from passivegrasp.queries.actuators import Actuators, command_signs
 from passivegrasp.queries.causes import commands_cause
 from passivegrasp.queries.query_run import QueryRun
 from passivegrasp.queries.results import TaskCommandsResult
-from passivegrasp.queries.task import Task
 
 OBJECTIVES = ("peak", "sum")
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.parts import ACTUATOR_TYPES
 from passivegrasp.model.values import Array
 from passivegrasp.queries.actuators import effort_units
 
@@ -117,6 +118,19 @@ def followed_sentence(result: "HoldResult") -> str:
     """Return what kind of answer `hold` gives."""
     contacts = "move" if result.moving else "stay put"
     return f"This is followed from rest with contacts that {contacts}, not proved."
+
+
+def motors_sentence(grasp: Grasp) -> str:
+    """Return which of a grasp's motors are geared, and which give way."""
+    drives, parts = [drive for drive in grasp._tables.drives if drive.type in ACTUATOR_TYPES], []
+    for words, gives in (("that are geared", False), ("that give way", True)):
+        if names := [
+            repr(drive.name) for drive in drives if (drive.type in ("servo", "backdrivable")) == gives
+        ]:
+            parts.append(
+                f"{words}: {'all' if len(names) == len(drives) > 4 else ', '.join(names[:4]) + f' and {len(names) - 4} more' * (len(names) > 4)}"
+            )
+    return f"Motors {'; '.join(parts)}." if parts else "It has no motors."
 
 
 def first_event_sentence(result: "HoldResult", unit: str) -> str:

@@ -1,6 +1,5 @@
-"""A MuJoCo state as a `Scene`: its first-order grasp, and its contacts as they move."""
+"""A hand and an object as a `Scene`: how it is built, what acts in it, and its first-order grasp."""
 
-from passivegrasp.scenes.loading import load_scene
 from passivegrasp.scenes.scene import Scene
 
-__all__ = ["Scene", "load_scene"]
+__all__ = ["Scene"]

@@ -67,6 +67,6 @@ def _warm_up(*, posed: bool) -> None:
 
     warm_up()
     if posed:
-        from passivegrasp.hands.geometry import proximity
+        from passivegrasp.scenes.importing.report import warm_up as warm_up_imports
 
-        proximity.warm_up()
+        warm_up_imports()

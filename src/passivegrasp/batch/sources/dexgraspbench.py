@@ -11,9 +11,9 @@ import numpy as np
 from passivegrasp.batch.sources.pickles import read_object_array
 from passivegrasp.batch.sources.records import Built, Model, Record, Source, printable, unreadable
 from passivegrasp.batch.storage.hashes import fingerprint
-from passivegrasp.files.text.decoding import MIB, read_bytes
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.decoding import MIB, read_bytes
 
 HAND = "assets/hand/shadow/right_hand.xml"
 RECORDS, PIECES = "graspdata", "urdf/meshes"
@@ -55,14 +55,19 @@ class Squeezed(NamedTuple):
         return data, targets
 
     def build(self, models: Sequence[Any], *, meshes: bool) -> Built:
-        from passivegrasp.scenes.squeezing import squeezed_scene
+        from passivegrasp.scenes import Scene
+        from passivegrasp.scenes.closing.squeezing import squeeze
 
         data, targets = self.state(models[0])
         controls = np.vstack(
             [np.linspace(before, after, STEPS + 1)[1:] for before, after in pairwise(targets)]
         )
-        scene, penetration = squeezed_scene(models[0], data, "object", controls)
-        return Built(scene._subject().grasp_at_start(meshes), penetration, scene)
+        opened = Scene(models[0], data, "object")
+        scene = opened._at(squeeze(opened._mechanics, controls).qpos, controls[-1])
+        mechanics = scene._mechanics
+        contacts = mechanics.first.stage.contacts
+        depth = float(-(contacts["gap"] + contacts["slack"])[contacts["grips"] > 0].min(initial=0.0))
+        return Built(scene._finished(mechanics.grasp_at_start(), meshes, mechanics.first), depth + 0.0, scene)
 
 
 def dexgraspbench_root(folder: Path) -> Path | None:

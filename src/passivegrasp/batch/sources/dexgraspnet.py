@@ -7,9 +7,9 @@ from typing import Any
 from passivegrasp.batch.sources.pickles import read_object_array
 from passivegrasp.batch.sources.posed import Posed, hand_model, import_settings, mesh_model
 from passivegrasp.batch.sources.records import Model, Record, Source, printable, unreadable
-from passivegrasp.files.text.decoding import MIB, read_bytes
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.decoding import MIB, read_bytes
 
 RECORDS = "data/dataset"
 MESH = "data/meshdata/{code}/coacd/decomposed.obj"

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from passivegrasp.batch.sources.records import Built, Record, Source, printable, unreadable
 from passivegrasp.batch.storage.hashes import Hashes, among, fingerprint, hash_of, ordered, repeats
 from passivegrasp.files.grasp_file import MOST_GRASP_BYTES, load, parse_grasp
-from passivegrasp.files.text.decoding import read_bytes, read_raw_lines
-from passivegrasp.files.text.documents import as_name
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.decoding import decode, read_bytes, read_raw_lines
+from passivegrasp.text.documents import as_name
 
 LINES_SUFFIXES = (".jsonl", ".ndjson")
 SUFFIXES = (".json", ".yaml", ".yml", *LINES_SUFFIXES)
@@ -97,12 +97,8 @@ def _filled_lines(path: str) -> Iterator[tuple[int, bytes]]:
 
 def _name_in(line: bytes) -> str | None:
     try:
-        try:
-            text = line.decode()
-        except UnicodeError:
-            text = line.decode("cp1252", errors="replace")  # as the grasp itself will be read
-        name = as_name(json.loads(text)["name"])
-    except (ValueError, LookupError, TypeError, RecursionError):
+        name = as_name(json.loads(decode(line, "a line"))["name"])
+    except (InputError, ValueError, LookupError, TypeError, RecursionError):
         return None
     return name if isinstance(name, str) and name else None
 

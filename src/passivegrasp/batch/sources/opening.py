@@ -13,8 +13,8 @@ from passivegrasp.batch.sources.grasp_files import SUFFIXES, grasp_files
 from passivegrasp.batch.sources.pose_table import pose_table
 from passivegrasp.batch.sources.records import KINDS, Source
 from passivegrasp.batch.sources.table_rows import TABLE_SUFFIXES
-from passivegrasp.files.text.decoding import read_bytes
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.decoding import read_bytes
 
 
 def open_source(given: Any, table_options: dict[str, Any], import_options: dict[str, Any]) -> Source:

@@ -11,9 +11,9 @@ from passivegrasp.batch.sources.posed import Posed, hand_model, import_settings,
 from passivegrasp.batch.sources.records import Model, Record, Source, unreadable
 from passivegrasp.batch.sources.table_rows import table_pieces
 from passivegrasp.batch.storage.hashes import fingerprint
-from passivegrasp.files.text.decoding import FilePath
-from passivegrasp.files.text.tables import Table
 from passivegrasp.model.errors import GraspWarning, InputError
+from passivegrasp.text.decoding import FilePath
+from passivegrasp.text.tables import Table
 
 POSITION, QUATERNION, ANGLES = ("x", "y", "z"), ("qw", "qx", "qy", "qz"), ("roll", "pitch", "yaw")
 FRAMES = ("hand", "object")

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from passivegrasp.batch.sources.records import Built, Model, Record
 from passivegrasp.batch.storage.hashes import fingerprint
-from passivegrasp.files.text.decoding import read_bytes
 from passivegrasp.model import values
 from passivegrasp.model.errors import GraspWarning, InputError
+from passivegrasp.text.decoding import read_bytes
 
 if TYPE_CHECKING:
     from passivegrasp.hands import Hand
 
-_OPTIONS = ("friction", "torque", "balanced", "torques", "close", "contact_tolerance", "max_contacts")
+_OPTIONS = ("torque", "balanced", "torques", "close", "settle", "mass", "contact_tolerance", "max_contacts")
 
 
 class Posed(NamedTuple):
@@ -30,7 +30,8 @@ class Posed(NamedTuple):
     options: dict[str, Any]
 
     def build(self, models: Sequence[Any], *, meshes: bool) -> Built:
-        from passivegrasp.hands import Pose, import_report
+        from passivegrasp.hands import Pose
+        from passivegrasp.scenes.importing.report import import_report
 
         hand, body = models
         hand_pose, pose = Pose(**self.hand_pose), Pose(**self.object_pose)
@@ -41,7 +42,7 @@ class Posed(NamedTuple):
             raise InputError(report.warnings[-1])
         for message in report.warnings:
             warnings.warn(message, GraspWarning, stacklevel=2)
-        return Built(report.grasp, report.penetration, report.scene if self.options.get("settle") else None)
+        return Built(report.grasp, report.penetration, report.scene)
 
     def record(self, hand: Model, body: Model) -> Record:
         """Return the record of this grasp, whose name is its id."""
@@ -51,10 +52,10 @@ class Posed(NamedTuple):
 
 def import_settings(options: Mapping[str, Any], hand: "Hand") -> dict[str, Any]:
     """Return every import option, checked now so that one mistake does not become a million errors."""
-    from passivegrasp.hands import import_report
-    from passivegrasp.hands.importing import widest_gap
-    from passivegrasp.hands.mechanism.commands import named_commands
-    from passivegrasp.hands.physics import checked_options
+    from passivegrasp.scenes.importing.commands import named_commands
+    from passivegrasp.scenes.importing.physics import checked_options
+    from passivegrasp.scenes.importing.preparing import widest_gap
+    from passivegrasp.scenes.importing.report import import_report
 
     given = {key: options.get(key, (import_report.__kwdefaults__ or {})[key]) for key in _OPTIONS}
     notes: list[str] = []
@@ -62,16 +63,14 @@ def import_settings(options: Mapping[str, Any], hand: "Hand") -> dict[str, Any]:
     for note in notes:
         warnings.warn(note, GraspWarning, stacklevel=2)
     return {
-        "friction": values.non_negative(given["friction"], "friction"),
         "torque": None if given["torque"] is None else values.non_negative(given["torque"], "torque"),
         "balanced": bool(given["balanced"]),
         "torques": {hand.actuators[k].name: command for k, command in sorted(commands.items())},
         "close": bool(given["close"]),
         "contact_tolerance": widest_gap(given["contact_tolerance"], hand),
         "max_contacts": values.whole(given["max_contacts"], "max_contacts"),
-        # Options of later releases are stored only when given, so that earlier labels still match.
-        **{key: True for key in ("settle", "backdrivable") if options.get(key)},
-        **({"mass": values.positive(options["mass"], "mass")} if "mass" in options else {}),
+        "settle": bool(given["settle"]),
+        "mass": None if given["mass"] is None else values.positive(given["mass"], "mass"),
         **checked_options(hand, options),
     }
 

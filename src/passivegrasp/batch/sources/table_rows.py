@@ -7,10 +7,10 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from passivegrasp.files.text.table_layout import find_header
-from passivegrasp.files.text.tables import Table, stream_table
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.table_layout import find_header
+from passivegrasp.text.tables import Table, stream_table
 
 PARQUET_SUFFIXES = (".parquet", ".pq")
 TABLE_SUFFIXES = (".csv", ".tsv", *PARQUET_SUFFIXES)

@@ -9,17 +9,22 @@ from passivegrasp.cli import console
 from passivegrasp.cli import import_options as shared
 from passivegrasp.cli.import_options import option
 from passivegrasp.cli.numbers import Numbers, numbers_option
-from passivegrasp.cli.options import named_numbers
+from passivegrasp.cli.options import OUTPUT, named_numbers
 from passivegrasp.model.errors import InputError
 
 if TYPE_CHECKING:
-    from passivegrasp.hands import ImportReport, Pose
+    from passivegrasp.hands import Pose
+    from passivegrasp.scenes.importing.report import ImportReport
 
 IMPORT_FORMAT = "passivegrasp-import/1"
+_POSES = "Other ways to give the poses"
 
 
 def _numbers(flag: str, metavar: str, help: str, count: int | None = None) -> Any:
-    return numbers_option(flag, metavar=metavar, help=help, sizes=(count or len(metavar.split()),))
+    panel = None if flag in ("--position", "--wxyz") else _POSES
+    return numbers_option(
+        flag, metavar=metavar, help=help, sizes=(count or len(metavar.split()),), rich_help_panel=panel
+    )
 
 
 def command(
@@ -35,7 +40,7 @@ def command(
         numbers_option("--joints", metavar="Q1 Q2 ...", help="All joints, in the order of inspect."),
     ] = None,
     degrees: Annotated[
-        bool, typer.Option("--degrees", help="Joint and Euler angles are in degrees.")
+        bool, typer.Option("--degrees", help="Joint and Euler angles are in degrees.", rich_help_panel=_POSES)
     ] = False,
     position: Annotated[Numbers | None, _numbers("--position", "X Y Z", "Of the object, in m.")] = None,
     wxyz: Annotated[Numbers | None, _numbers("--wxyz", "W X Y Z", "Its rotation, as a quaternion.")] = None,
@@ -45,7 +50,8 @@ def command(
     ] = None,
     euler: Annotated[Numbers | None, _numbers("--euler", "A B C", "The same, about --axes.")] = None,
     axes: Annotated[
-        str | None, option("--axes", "AXES", "Of Euler angles: xyz for fixed axes, XYZ for moving ones.")
+        str | None,
+        option("--axes", "AXES", "Of Euler angles: xyz for fixed axes, XYZ for moving ones.", _POSES),
     ] = None,
     hand_position: Annotated[
         Numbers | None, _numbers("--hand-position", "X Y Z", "Of the hand, in m.")
@@ -57,7 +63,7 @@ def command(
     ] = None,
     hand_euler: Annotated[Numbers | None, _numbers("--hand-euler", "A B C", "The same.")] = None,
     scale: shared.Scale = 1.0,
-    friction: shared.Friction = 0.5,
+    friction: shared.Friction = None,
     mass: shared.Mass = None,
     density: shared.Density = None,
     center_of_mass: shared.CenterOfMass = None,
@@ -65,9 +71,15 @@ def command(
     settle: shared.Settle = False,
     torque: shared.Torque = None,
     balanced: Annotated[
-        bool, typer.Option("--balanced", help="Squeeze with no net wrench; --torque is the largest command.")
+        bool,
+        typer.Option(
+            "--balanced",
+            help="Squeeze with no net wrench; --torque is the largest command.",
+            rich_help_panel=shared.PHYSICS,
+        ),
     ] = False,
     backdrivable: shared.Backdrivable = False,
+    geared: shared.Geared = False,
     servo_stiffness: shared.ServoStiffness = None,
     spring_stiffness: shared.SpringStiffness = None,
     joint_friction: shared.JointFriction = None,
@@ -76,15 +88,15 @@ def command(
     torsional_friction: shared.TorsionalFriction = None,
     adhesion: shared.Adhesion = None,
     contact_stiffness: shared.ContactStiffness = None,
-    gaps: shared.Gaps = False,
-    physics_from_file: shared.PhysicsFromFile = False,
+    gaps: shared.Gaps = True,
+    physics_from_file: shared.PhysicsFromFile = True,
     contact_tolerance: shared.ContactTolerance = 1e-3,
     max_contacts: shared.MaxContacts = 12,
-    normal_uncertainty: shared.NormalUncertainty = 2.5,
+    normal_uncertainty: shared.NormalUncertainty = None,
     name: shared.Name = None,
     no_meshes: shared.NoMeshes = False,
     as_json: Annotated[
-        bool, typer.Option("--json", help="Print the grasp and the findings as JSON.")
+        bool, typer.Option("--json", help="Print the grasp and the findings as JSON.", rich_help_panel=OUTPUT)
     ] = False,
 ) -> None:
     """Make a grasp file from a hand, an object and a pose.
@@ -94,8 +106,9 @@ def command(
       passivegrasp import gripper box:0.04,0.04,0.04 --position 0 0 0.06 --close --torque 12 -o box.json
     """
     from passivegrasp.files.atomic import check_writable
-    from passivegrasp.files.grasp_file import grasp_to_dict, save, to_json
-    from passivegrasp.hands import import_report, load_hand
+    from passivegrasp.files.grasp_file import grasp_to_dict, save, to_json, whole_dict
+    from passivegrasp.hands import load_hand
+    from passivegrasp.scenes.importing.report import import_report
 
     physics = shared.physics(locals())
     if joint and joints:
@@ -147,14 +160,13 @@ def command(
         )
     if output:
         save(report.grasp, output)
-    data = grasp_to_dict(report.grasp)
     if as_json:
-        console.print_json(_findings(report) | {"grasp": data})
+        console.print_json(_findings(report) | {"grasp": grasp_to_dict(report.grasp)})
     elif output:
         _print_summary(report)
         console.note(f"Wrote {output}")
     else:
-        print(to_json(data), end="")
+        print(to_json(whole_dict(report.grasp)), end="")
 
 
 def _pose(prefix: str, position: Numbers | None, axes: str | None, degrees: bool, **rotation: Any) -> "Pose":
@@ -186,12 +198,14 @@ def _findings(report: "ImportReport") -> dict[str, Any]:
 
 def _print_summary(report: "ImportReport") -> None:
     from passivegrasp.cli.commands.inspect_file import print_contacts
-    from passivegrasp.hands.contacts import millimetres
+    from passivegrasp.report.sentences import motors_sentence
+    from passivegrasp.scenes.importing.diagnosis import millimetres
 
     grasp = report.grasp
     assert grasp is not None
     count = len(grasp.contacts)
     console.say(f"{grasp.name}: {count} contact{'s' * (count != 1)}", "bold")
+    console.say(motors_sentence(grasp))
     console.say(f"Deepest penetration: {1000 * report.penetration:.2f} mm")
     if report.near_misses:
         console.say(f"Near misses: {millimetres(report.near_misses)}")

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from passivegrasp.model.grasp import Grasp
 
 HAND_SUFFIXES = (".urdf", ".xml", ".mjcf", ".xacro", ".sdf", ".usd", ".usda", ".usdc", ".usdz")
-MESH_SUFFIXES = (".stl", ".obj", ".ply", ".glb", ".dae", ".msh")
+MESH_SUFFIXES = (".stl", ".obj", ".ply", ".glb", ".dae", ".msh", ".3mf", ".step", ".stp")
 OBJECT_FORMAT = "passivegrasp-object/1"
 LARGEST_OBJECT = 3.0  # m
 GRASP_SUFFIXES = (".json", ".yaml", ".yml")
@@ -36,7 +36,7 @@ def command(
     check_plot(plot)
     if file.suffix.lower() in MESH_SUFFIXES or re.match(r"[a-z]{3,}:[^/\\]", str(file)):
         from passivegrasp.hands.body import as_body
-        from passivegrasp.hands.contacts import drawn
+        from passivegrasp.hands.geometry.shapes import drawn
         from passivegrasp.hands.pose import Pose
 
         body = as_body(str(file)).scaled(scale)

@@ -84,6 +84,7 @@ def command(
     settle: laws.Settle = False,
     mass: Annotated[float | None, _option("--mass", "KG", "Of each object.")] = None,
     backdrivable: Annotated[bool, _option("--backdrivable", None, "The closing motors give way.")] = False,
+    geared: laws.Geared = False,
     servo_stiffness: laws.ServoStiffness = None,
     spring_stiffness: laws.SpringStiffness = None,
     joint_friction: laws.JointFriction = None,
@@ -92,8 +93,8 @@ def command(
     torsional_friction: laws.TorsionalFriction = None,
     adhesion: laws.Adhesion = None,
     contact_stiffness: laws.ContactStiffness = None,
-    gaps: laws.Gaps = False,
-    physics_from_file: laws.PhysicsFromFile = False,
+    gaps: laws.Gaps = True,
+    physics_from_file: laws.PhysicsFromFile = True,
     contact_tolerance: Annotated[
         float | None, _option("--contact-tolerance", "METRES", "The widest gap that counts as a contact.")
     ] = None,

@@ -36,7 +36,8 @@ def command(
     """Write one HTML page about a grasp, which works offline.
 
     It has a summary, a 3-D view, force maps in which each direction shows its equilibrium, and the
-    classical measures beside the passive ones. For an MJCF scene, it also plays the object's path.
+    classical measures beside the passive ones. For an import, a plan or a scene it leads with the slip
+    load, and plays the object's path.
     """
     from dataclasses import replace
 

@@ -1,5 +1,5 @@
 <!-- Three fingers of two links round a palm that faces +z, with its surface at z = 10 mm.
-     One tendon closes each finger against its return springs. -->
+     One tendon closes each finger against its return springs. The links have no weight. -->
 <mujoco model="three_finger">
   <default>
     <geom type="capsule" size="0.008"/>
@@ -17,30 +17,30 @@
     <body name="palm">
       <geom type="cylinder" size="0.045 0.01"/>
       <frame euler="0 0 0">
-        <body name="thumb_proximal" pos="0.04 0 0.01" euler="0 35 0">
+        <body gravcomp="1" name="thumb_proximal" pos="0.04 0 0.01" euler="0 35 0">
           <joint name="thumb_base" class="base"/>
           <geom fromto="0 0 0 0 0 0.055"/>
-          <body name="thumb_distal" pos="0 0 0.055">
+          <body gravcomp="1" name="thumb_distal" pos="0 0 0.055">
             <joint name="thumb_tip" class="tip"/>
             <geom fromto="0 0 0 0 0 0.045" size="0.007"/>
           </body>
         </body>
       </frame>
       <frame euler="0 0 120">
-        <body name="index_proximal" pos="0.04 0 0.01" euler="0 35 0">
+        <body gravcomp="1" name="index_proximal" pos="0.04 0 0.01" euler="0 35 0">
           <joint name="index_base" class="base"/>
           <geom fromto="0 0 0 0 0 0.055"/>
-          <body name="index_distal" pos="0 0 0.055">
+          <body gravcomp="1" name="index_distal" pos="0 0 0.055">
             <joint name="index_tip" class="tip"/>
             <geom fromto="0 0 0 0 0 0.045" size="0.007"/>
           </body>
         </body>
       </frame>
       <frame euler="0 0 240">
-        <body name="middle_proximal" pos="0.04 0 0.01" euler="0 35 0">
+        <body gravcomp="1" name="middle_proximal" pos="0.04 0 0.01" euler="0 35 0">
           <joint name="middle_base" class="base"/>
           <geom fromto="0 0 0 0 0 0.055"/>
-          <body name="middle_distal" pos="0 0 0.055">
+          <body gravcomp="1" name="middle_distal" pos="0 0 0.055">
             <joint name="middle_tip" class="tip"/>
             <geom fromto="0 0 0 0 0 0.045" size="0.007"/>
           </body>

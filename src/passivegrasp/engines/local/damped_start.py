@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from passivegrasp.engines.local.following import follower, subject
+from passivegrasp.engines.local.following import follower, mechanics
 from passivegrasp.engines.local.following.fixed_contacts import FixedContacts
 from passivegrasp.engines.local.kernels.problem import LEVEL, ONE
 from passivegrasp.engines.local.questions import Question
@@ -27,7 +27,7 @@ def damped_start(question: Question, gradual: bool, deadline: float) -> Array | 
     if gradual and not force:
         return None
     ray, cap, base = (wrench / force, force, none) if gradual else (none, 0.0, wrench)
-    asked = subject.Question(
+    asked = mechanics.Loading(
         ray, cap, base, _FAR * tables.length, _FAR, _START_TOLERANCE, question.uncertainty_deg
     )
     follower.warm_up()

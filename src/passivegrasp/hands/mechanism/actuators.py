@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from passivegrasp.hands.mechanism.enums import BIAS, DISABLE, DYNAMICS, GAIN, TRANSMISSION, WRAP
+from passivegrasp.hands.mechanism.names import name_of
 from passivegrasp.hands.mechanism.versions import control_addresses, output_addresses
-from passivegrasp.hands.reading.urdf import PLACEHOLDER_EFFORT
-from passivegrasp.model.values import Array
+from passivegrasp.model.values import LARGEST_NUMBER, Array
 
 UNBOUNDED = (-math.inf, math.inf)
 
@@ -63,25 +63,21 @@ class Wiring(NamedTuple):
 
 
 def find_actuators(
-    model: Any, joint_ids: Sequence[int], coordinates: Sequence[str], followers: set[int]
+    model: Any, joint_ids: Sequence[int], coordinates: Sequence[str]
 ) -> tuple[list[Actuator], list[Wiring]]:
-    """Return the actuators that are enabled. In a model with none, each joint but the `followers` has one."""
+    """Return the actuators that are enabled."""
     count, groups = len(joint_ids), _by_coordinate(model, list(joint_ids))
-    if groups:
-        groups = {k: kept for k, group in groups.items() if (kept := [a for a in group if enabled(model, a)])}
-    else:
-        groups = {j: [] for j in range(count) if j not in followers}
+    groups = {k: kept for k, group in groups.items() if (kept := [a for a in group if enabled(model, a)])}
     actuators, wirings = [], []
     for k, members in groups.items():
         wiring, pulls_only = _wiring(model, joint_ids, k, members)
-        name = model.actuator(members[0]).name if members else ""
-        name = name or (coordinates[k] if k >= 0 else f"actuator{members[0]}")
+        name = name_of(model, "actuator", members[0])
         low, high = effort_range(model, wiring)
         if low == high == 0:  # exporters write zero for "no limit"
             low, high = UNBOUNDED
         span = (
-            low if low > -PLACEHOLDER_EFFORT else -math.inf,
-            high if high < PLACEHOLDER_EFFORT else math.inf,
+            low if low > -LARGEST_NUMBER else -math.inf,
+            high if high < LARGEST_NUMBER else math.inf,
         )
         actuators.append(Actuator(name, coordinates[k] if 0 <= k < count else None, span, pulls_only))
         wirings.append(wiring)
@@ -95,10 +91,10 @@ def enabled(model: Any, a: int) -> bool:
     return not (in_disabled_group or model.opt.disableflags & DISABLE.ACTUATION)
 
 
-def effort_range(model: Any, wiring: Wiring, travel: float | None = None) -> tuple[float, float]:
-    """Return the lowest and highest command, at this `travel` of the actuator or else at any."""
+def effort_range(model: Any, wiring: Wiring) -> tuple[float, float]:
+    """Return the lowest and highest command."""
     spans = [
-        np.sort(gear * force_range(model, a, None if travel is None else gear * travel))
+        np.sort(gear * force_range(model, a))
         for a, gear in zip(wiring.members, wiring.gears, strict=True)
         if gear
     ]
@@ -114,10 +110,10 @@ def servo_stiffness(model: Any, wiring: Wiring) -> float:
     return max(0.0, -float(gains @ wiring.gears**2))
 
 
-def force_range(model: Any, a: int, length: float | None = None) -> Array:
+def force_range(model: Any, a: int) -> Array:
     """Return the least and the most force of the model's actuator at rest, before its gear.
 
-    A servo's depends on its `length`; without one, only its force limit bounds it.
+    A servo's depends on its length, so only its force limit bounds it.
     """
     span = np.array(UNBOUNDED)
     gain_kind, bias_kind = model.actuator_gaintype[a], model.actuator_biastype[a]
@@ -126,22 +122,19 @@ def force_range(model: Any, a: int, length: float | None = None) -> Array:
     is_affine = gain_kind in (GAIN.FIXED, GAIN.AFFINE) and bias_kind in (BIAS.NONE, BIAS.AFFINE)
     if gain_kind == GAIN.MUSCLE:
         span[1] = 0.0
-    elif is_affine and (length is not None or not (gain_slope or bias_slope)):
-        gain, bias = gain + gain_slope * (length or 0.0), bias + bias_slope * (length or 0.0)
-        span = bias + (np.sort(gain * _input_range(model, a)) if gain else np.zeros(2))
+    elif is_affine and not (gain_slope or bias_slope):
+        span = bias + (np.sort(gain * input_range(model, a)) if gain else np.zeros(2))
     return np.clip(span, *model.actuator_forcerange[a]) if model.actuator_forcelimited[a] else span
 
 
-def _input_range(model: Any, a: int) -> Array:
+def input_range(model: Any, a: int) -> Array:
     """Return the range of what the gain multiplies: the control, or the activation that it leads to."""
     control, dynamics = control_addresses(model)[a], model.actuator_dyntype[a]
     clamped = model.actuator_ctrllimited[control] and not model.opt.disableflags & DISABLE.CLAMPCTRL
     span = np.array(model.actuator_ctrlrange[control] if clamped else UNBOUNDED)
     if dynamics == DYNAMICS.NONE:
         return span
-    if dynamics == DYNAMICS.INTEGRATOR:
-        span = np.where(span * (-1, 1) > 0, UNBOUNDED, 0.0)
-    elif dynamics == DYNAMICS.MUSCLE:
+    if dynamics == DYNAMICS.MUSCLE:
         span = np.clip(span, 0, 1)
     elif dynamics not in (DYNAMICS.FILTER, DYNAMICS.FILTEREXACT):
         span = np.array(UNBOUNDED)
@@ -169,11 +162,18 @@ def _wiring(model: Any, joint_ids: Sequence[int], k: int, members: list[int]) ->
         clamp = tuple(model.tendon_actfrcrange[tendon].tolist())
     elif tendon < 0 <= k and model.jnt_actfrclimited[joint_ids[k]]:
         clamp = tuple(model.jnt_actfrcrange[joint_ids[k]].tolist())
-    wiring = Wiring(k, 1, members, gears, clamp)
-    if tendon < 0:
-        return wiring, False
-    low, high = effort_range(model, wiring)
-    is_cable = model.wrap_type[model.tendon_adr[tendon]] != WRAP.JOINT
-    if is_cable or high <= 0:  # it pulls by getting shorter
-        return Wiring(k, -1, members, -gears, (-clamp[1], -clamp[0])), True
-    return wiring, low >= 0
+    sign, pulls_only = (1, False) if tendon < 0 else pulling_sign(model, tendon)
+    return Wiring(k, sign, members, sign * gears, clamp if sign > 0 else (-clamp[1], -clamp[0])), pulls_only
+
+
+def pulling_sign(model: Any, tendon: int) -> tuple[int, bool]:
+    """Return −1 for a tendon that pulls by getting shorter and otherwise 1, and whether it can only pull."""
+    if model.wrap_type[model.tendon_adr[tendon]] != WRAP.JOINT:
+        return -1, True
+    on_it = np.flatnonzero(
+        (model.actuator_trntype == TRANSMISSION.TENDON) & (model.actuator_trnid[:, 0] == tendon)
+    )
+    gears = model.actuator_gear[output_addresses(model)[on_it], 0]
+    clamp = model.tendon_actfrcrange[tendon] if model.tendon_actfrclimited[tendon] else UNBOUNDED
+    low, high = effort_range(model, Wiring(0, 1, on_it.tolist(), gears, tuple(clamp)))
+    return -1 if high <= 0 else 1, high <= 0 or low >= 0

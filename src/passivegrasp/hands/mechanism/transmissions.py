@@ -1,6 +1,5 @@
-"""The joints, actuators and couplings of a MuJoCo model, as arrays over its hinge and slide joints."""
+"""The kinematics of a hand: its joints, actuators and couplings, as arrays over the hinges and slides."""
 
-import copy
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -32,9 +31,6 @@ class Posture(NamedTuple):
     couplings: Array  # (rows, joints): motions keep these products zero; each row's largest entry is 1 or -1
     errors: Array  # (rows,): how far the pose is from keeping each
     coupling_names: list[str]
-    coupling_choice: tuple[
-        list[int], Array
-    ]  # which of the model's rows those are, and what each is divided by
 
 
 class Mechanism:
@@ -43,8 +39,7 @@ class Mechanism:
     Attributes:
         joints, coordinates: The names of the joints, and of the joints and then the tendons.
         low, high: (coordinates,) limits, in rad or m; infinite where there is none.
-        springs: (coordinates, degree) factors of stretch, stretch² and so on in each spring's effort.
-        slack: (coordinates, 2) lengths between which a spring exerts nothing.
+        sprung: (coordinates,) which have a spring.
         reference: (joints,) the model's zero pose, within the limits.
         parents, last_joints: The joint before each joint and before each body; -1 is the palm.
         chains: (joints + 1, joints) the joints from the palm up to each. The last row is the palm's.
@@ -64,10 +59,11 @@ class Mechanism:
         self.coordinates = self.joints + [model.tendon(t).name or f"tendon{t}" for t in range(model.ntendon)]
         self.prismatic = model.jnt_type[ids] == JOINT.SLIDE
         self._read_limits()
-        self._read_springs()
+        self.sprung = versions.spring_polynomials(model, ids).any(axis=1)
+        self.sprung &= not model.opt.disableflags & versions.SPRINGS_DISABLED
         self._trace_tree(ids.tolist())
         self.followers = self._followers(ids.tolist())
-        self.actuators, self.wirings = find_actuators(model, ids.tolist(), self.coordinates, self.followers)
+        self.actuators, self.wirings = find_actuators(model, ids.tolist(), self.coordinates)
         self._keep_only_equalities()
         self._take_narrow_tendons_as_couplings()
         self._wired = np.array([wiring.coordinate for wiring in self.wirings], int)
@@ -78,28 +74,13 @@ class Mechanism:
         self.driven = np.asarray(self.driven_joints.any(axis=0))
         self._find_fingers(posture)
 
-    @property
-    def stiffness(self) -> Array:
-        """The size of each coordinate's lowest spring factor that is not zero; 0 means no spring."""
-        return np.abs(self.springs[np.arange(len(self.springs)), (self.springs != 0).argmax(axis=1)])
-
-    def with_springs(self, stiffness: Array) -> "Mechanism":
-        """Return this mechanism with a linear spring wherever `stiffness` differs from its own."""
-        changed, other = stiffness != self.stiffness, copy.copy(self)
-        other.springs = self.springs * ~changed[:, None]
-        other.springs[changed, 0] = stiffness[changed]
-        return other
-
     def move(self, data: Any, q: Array) -> None:
         """Pose the bodies of `data` at the joint values `q`, and compute nothing else."""
         data.qpos[self.addresses] = q
         mujoco.mj_kinematics(self.model, data)
 
-    def posture(self, data: Any, q: Array | None = None, like: Posture | None = None) -> Posture:
-        """Pose `data` at the joint values `q`, or as it stands, and return the posture.
-
-        Its couplings are the same rows as those of `like`, if that is given.
-        """
+    def posture(self, data: Any, q: Array | None = None) -> Posture:
+        """Pose `data` at the joint values `q`, or as it stands, and return the posture."""
         model = self.model
         self.move(data, data.qpos[self.addresses] if q is None else q)
         mujoco.mj_comPos(model, data)  # Jacobians are zero without it
@@ -114,7 +95,7 @@ class Mechanism:
             lengths,
             arms,
             self._actuator_arms(data, arms),
-            *self._couplings(data, lengths, arms, like),
+            *self._couplings(data, lengths, arms),
         )
 
     def jacobians(self, posture: Posture, points: Array, joints: NDArray[np.intp]) -> Array:
@@ -135,28 +116,6 @@ class Mechanism:
             for j in np.flatnonzero(np.abs(row) > 1e-9 * np.abs(row).max(initial=0))
         }
 
-    def spring_efforts(self, posture: Posture) -> Array:
-        """Return the effort of each coordinate's spring."""
-        powers = self._stretches(posture)[:, None] ** np.arange(1, self.springs.shape[1] + 1)
-        return 0.0 - (self.springs * powers).sum(axis=1)
-
-    def spring_rates(self, posture: Posture) -> Array:
-        """Return the effort that each coordinate's spring loses for a unit of travel from this pose."""
-        degrees, stretches = np.arange(self.springs.shape[1]), self._stretches(posture)
-        taut = (stretches != 0) | (self.slack[:, 0] == self.slack[:, 1])
-        return (self.springs * (degrees + 1) * stretches[:, None] ** degrees).sum(axis=1) * taut
-
-    def actuator_efforts(self, data: Any) -> Array:
-        """Return what each actuator exerts in a simulation."""
-        outputs, efforts = versions.output_addresses(self.model), np.zeros(len(self.wirings))
-        for k, wiring in enumerate(self.wirings):
-            forces = data.actuator_force[outputs[wiring.members]]
-            efforts[k] = np.clip(wiring.gears @ forces, *wiring.clamp)
-        return efforts
-
-    def _stretches(self, posture: Posture) -> Array:
-        return posture.lengths - np.clip(posture.lengths, self.slack[:, 0], self.slack[:, 1])
-
     def _actuator_arms(self, data: Any, arms: Array) -> Array:
         if (self._wired < 0).any():  # their moments are the last rows, counted from the end
             mujoco.mj_transmission(self.model, data)
@@ -170,13 +129,11 @@ class Mechanism:
             arms = np.concatenate([arms, moments[::-1, self.dofs]])
         return arms[self._wired] * self._wiring_signs[:, None]
 
-    def _couplings(
-        self, data: Any, lengths: Array, arms: Array, like: Posture | None
-    ) -> tuple[Array, Array, list[str], tuple[list[int], Array]]:
+    def _couplings(self, data: Any, lengths: Array, arms: Array) -> tuple[Array, Array, list[str]]:
         """Return the independent rows of the narrow tendons and the equalities, their errors and names."""
         model = self.model
         if not (self.bands or model.neq):
-            return arms[:0], lengths[:0], [], ([], lengths[:0])
+            return arms[:0], lengths[:0], []
         rows, errors = arms[self.bands], lengths[self.bands] - np.clip(lengths[self.bands], *self.band_ranges)
         names = [self.coordinates[k] for k in self.bands]
         if model.neq:
@@ -184,9 +141,9 @@ class Mechanism:
             rows = np.concatenate([rows, data.efc_J.reshape(-1, model.nv)[: data.ne, self.dofs]])
             errors = np.concatenate([errors, data.efc_pos[: data.ne]])
             names += [self._equality_names[k] for k in data.efc_id[: data.ne].tolist()]
-        kept = independent_rows(rows) if like is None else like.coupling_choice[0]
-        sizes = np.abs(rows[kept]).max(axis=1, initial=0) if like is None else like.coupling_choice[1]
-        return rows[kept] / sizes[:, None], errors[kept] / sizes, [names[k] for k in kept], (kept, sizes)
+        kept = independent_rows(rows)
+        sizes = np.abs(rows[kept]).max(axis=1, initial=0)
+        return rows[kept] / sizes[:, None], errors[kept] / sizes, [names[k] for k in kept]
 
     def _read_limits(self) -> None:
         model, ids = self.model, self.joint_ids
@@ -194,13 +151,6 @@ class Mechanism:
         ranges = np.vstack([model.jnt_range[ids], model.tendon_range])
         self.low, self.high = np.where(limited, ranges, [-np.inf, np.inf]).T.copy()
         self.reference = np.clip(model.qpos0[self.addresses], self.low[: len(ids)], self.high[: len(ids)])
-
-    def _read_springs(self) -> None:
-        model = self.model
-        enabled = not model.opt.disableflags & versions.SPRINGS_DISABLED
-        self.springs = versions.spring_polynomials(model, self.joint_ids) * enabled
-        rests = model.qpos_spring[self.addresses]
-        self.slack = np.vstack([np.column_stack([rests, rests]), model.tendon_lengthspring])
 
     def _keep_only_equalities(self) -> None:
         options = self.model.opt
@@ -227,19 +177,16 @@ class Mechanism:
             self.model.body_rootid[self.model.jnt_bodyid[self.joint_ids]],
             posture.couplings.any(axis=0),
         )
-        worked = np.isin(roots, roots[self.driven | coupled | (self.stiffness[: len(roots)] > 0)])
+        worked = np.isin(roots, roots[self.driven | coupled | self.sprung[: len(roots)]])
         self.props = np.asarray(~worked & worked.any())
         self.pinned = (self.high - self.low)[: len(roots)] < NARROWEST_RANGE
         self.tips = np.setdiff1d(np.flatnonzero(~self.props), self.parents)
         self.wrist = np.asarray(self.chains[self.tips].all(axis=0) & (len(self.tips) > 1))
 
     def _take_narrow_tendons_as_couplings(self) -> None:
-        count, data = len(self.joints), mujoco.MjData(self.model)
+        data = mujoco.MjData(self.model)
         mujoco.mj_fwdPosition(self.model, data)
-        widths = self.high - self.low
-        arms = versions.tendon_jacobian(self.model, data)[:, self.dofs]
-        travels = np.abs(arms) @ np.minimum(widths[:count], np.pi)
-        self.bands: list[int] = (count + np.flatnonzero(widths[count:] < NARROW_TENDON * travels)).tolist()
+        self.bands: list[int] = (len(self.joints) + np.flatnonzero(narrow_tendons(self.model, data))).tolist()
         self.band_ranges = np.array([self.low[self.bands], self.high[self.bands]])
         self.low[self.bands], self.high[self.bands] = -np.inf, np.inf
 
@@ -257,6 +204,13 @@ class Mechanism:
         )
         is_loop = model.eq_type[k] in (EQUALITY.CONNECT, EQUALITY.WELD)
         return model.equality(k).name or f"{first}_{'loop' if is_loop else 'mimic'}"
+
+
+def narrow_tendons(model: Any, data: Any) -> Mask:
+    """Return which tendons have so narrow a range that it stands for a coupling."""
+    spans = np.where(model.jnt_limited, np.ptp(model.jnt_range, axis=1), np.pi).clip(None, np.pi)
+    travels = np.abs(versions.tendon_jacobian(model, data)) @ spans[model.dof_jntid]
+    return (model.tendon_limited > 0) & (np.ptp(model.tendon_range, axis=1) < NARROW_TENDON * travels)
 
 
 def independent_rows(rows: Array) -> list[int]:

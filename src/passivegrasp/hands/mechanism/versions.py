@@ -101,3 +101,9 @@ def stated_rotation(geom: Any, degrees: bool, euler_order: str) -> Array:
     mujoco.mju_normalize4(quaternion)
     mujoco.mju_quat2Mat(matrix, quaternion)
     return matrix.reshape(3, 3)
+
+
+def mesh_arrays(model: Any, mesh: int) -> tuple[Array, NDArray[np.int32]]:
+    """Return the vertices and faces of a compiled mesh."""
+    vertices = model.mesh_vert[model.mesh_vertadr[mesh] :][: model.mesh_vertnum[mesh]]
+    return vertices.astype(float), model.mesh_face[model.mesh_faceadr[mesh] :][: model.mesh_facenum[mesh]]

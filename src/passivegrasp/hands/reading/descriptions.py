@@ -1,6 +1,6 @@
 """Rewrite a URDF or MJCF file in memory, so that MuJoCo accepts it as published.
 
-Whatever statics does not need is dropped: visuals, moments of inertia, sensors and solver options.
+Whatever statics does not need is dropped: visuals, sensors and solver options.
 """
 
 import re
@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from xml.etree.ElementTree import Element, SubElement
 
-from passivegrasp.files.text.decoding import read_bytes
 from passivegrasp.hands.reading import other_formats, urdf
 from passivegrasp.hands.reading.mesh_paths import existing, find_mesh
 from passivegrasp.hands.reading.xml_files import (
@@ -19,8 +18,10 @@ from passivegrasp.hands.reading.xml_files import (
     xml_text,
 )
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.decoding import read_bytes
 
 MOST_FILES = 100  # included or attached
+DEFAULT_FRICTION = 0.5  # where a file states none
 MOST_PARTS = 5000  # links, joints and shapes
 
 _SWITCHES = (
@@ -30,6 +31,8 @@ _SWITCHES = (
     "passive",
     "actuation",
     "clampctrl",
+    "limit",
+    "frictionloss",
 )  # the flags that statics feels
 _UNNEEDED = ("option", "size", "visual", "statistic", "sensor", "keyframe", "custom", "deformable")
 _PARTS = ("link", "body", "joint", "collision", "geom")
@@ -56,6 +59,7 @@ class Description:
     paired_geoms: set[str] = field(default_factory=set)
     wrapped_geoms: set[str] = field(default_factory=set)  # those that a tendon runs round
     mimics: list[urdf.Mimic] = field(default_factory=list)
+    frictions: dict[str, float] = field(default_factory=dict)  # of a URDF's links
     origins: dict[Element, tuple[Path, int]] = field(default_factory=dict)  # each element's file and line
     numbered: list[Element] = field(default_factory=list)  # the one on each line of the rewritten text
     notes: list[str] = field(default_factory=list)
@@ -141,6 +145,7 @@ class Description:
             )
         self.is_urdf = path == self.path
         folders = [path.parent / e.attrib["meshdir"] for e in root.findall("mujoco/compiler[@meshdir]")]
+        self.frictions |= urdf.link_frictions(root, path, DEFAULT_FRICTION)
         root[:] = [child for child in root if child.tag in ("link", "joint")]
         if root.find("link/collision") is None:
             self.notes.append("no link has a <collision>, so the visual shapes are used")
@@ -159,17 +164,22 @@ class Description:
         folders = [path.parent, *self._inline(root, path.parent, path.parent)]
         if root.find("worldbody") is None:
             other_formats.refuse_fragment(path)
-        root[:] = [_static_options(root), *(child for child in root if child.tag not in _UNNEEDED)]
+        usual = Element("default")
+        SubElement(usual, "geom", friction=repr(DEFAULT_FRICTION))
+        root[:] = [_static_options(root), usual, *(child for child in root if child.tag not in _UNNEEDED)]
         self.wrapped_geoms |= {wrap.get("geom", "") for wrap in root.iterfind("tendon/spatial/geom")}
         _drop_repeated_meshes(root)
         for inertial in root.iter("inertial"):
-            inertial.attrib = {
-                "pos": inertial.get("pos", "0 0 0"),
-                "mass": inertial.get("mass", "0"),
-                "diaginertia": "1e-6 1e-6 1e-6",
-            }
+            moments = inertial.get("fullinertia") or f"{inertial.get('diaginertia')} 0 0 0"
+            kept = inertial.attrib if urdf.is_inertia(moments.split()) else {"diaginertia": "1e-6 1e-6 1e-6"}
+            inertial.attrib = kept | {"pos": inertial.get("pos", "0 0 0"), "mass": inertial.get("mass", "0")}
         self.paired_geoms |= {pair.get(key, "") for pair in root.iter("pair") for key in ("geom1", "geom2")}
-        remove_all(root, "contact", "composite", "flexcomp", *_APPEARANCE)
+        bodies = {body.get("name") for body in root.iter("body")}
+        for section in root.findall("contact"):
+            section[:] = [
+                e for e in section if e.tag == "exclude" and {e.get("body1"), e.get("body2")} <= bodies
+            ]
+        remove_all(root, "composite", "flexcomp", *_APPEARANCE)
         for parent in root.iter():
             parent.attrib.pop("material", None)
             parent[:] = [child for child in parent if child.get("hfield") is None]
@@ -234,7 +244,7 @@ def _static_options(root: Element) -> Element:
         key: value
         for option in root.findall("option")
         for key, value in option.items()
-        if key == "actuatorgroupdisable"
+        if key in ("actuatorgroupdisable", "timestep")
     }
     options = Element("option", groups)
     SubElement(

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from passivegrasp.files.text.decoding import MIB, read_bytes
 from passivegrasp.hands.geometry.surfaces import Indices, solid, tidy
 from passivegrasp.hands.reading.formats.obj import read_obj
 from passivegrasp.hands.reading.formats.ply import read_ply
@@ -15,6 +14,7 @@ from passivegrasp.hands.reading.formats.step import read_step
 from passivegrasp.hands.reading.formats.stl import read_msh, read_stl
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.values import Array
+from passivegrasp.text.decoding import MIB, read_bytes
 
 _STEP_SUFFIXES = (".step", ".stp")
 _MOST_HOLES = 1e-3  # of the surface; the mesher may leave slivers open

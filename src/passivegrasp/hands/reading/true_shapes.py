@@ -8,7 +8,7 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from passivegrasp.hands.geometry.shapes import Shape, mesh_shape
+from passivegrasp.hands.geometry.shapes import Shape
 from passivegrasp.hands.geometry.surfaces import Indices, solid
 from passivegrasp.hands.mechanism.enums import GEOM
 from passivegrasp.hands.mechanism.versions import delete, share_frame, stated_rotation
@@ -81,7 +81,7 @@ class _Meshes:
         )
         try:
             if key not in self._shapes:
-                self._shapes[key] = mesh_shape(*self._placed(mesh))
+                self._shapes[key] = Shape("mesh", *self._placed(mesh))
         except EmptyMesh:
             self.description.notes.append(f"the mesh {key[0]!r} is empty, and is left out")
         return self._shapes.get(key)

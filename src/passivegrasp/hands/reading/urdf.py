@@ -1,14 +1,19 @@
 """Mend what a URDF file says in ways that MuJoCo refuses or misreads."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
+import numpy as np
+
 from passivegrasp.hands.reading.xml_files import remove_all
 from passivegrasp.model.errors import InputError, unknown_name
+from passivegrasp.model.values import LARGEST_NUMBER
 
-PLACEHOLDER_EFFORT = 1000.0  # N m or N: what exporters write for "no limit"
 PINNED_RANGE = 1e-9  # MuJoCo refuses a range of no width
+_MOMENTS = ("ixx", "iyy", "izz", "ixy", "ixz", "iyz")
+_FRICTIONS = ("lateral_friction", "mu_static", "mu_dynamic", "mu", "mu1", "mu2")
 _THINNEST = "1e-6"  # m: the same for a flat shape
 
 
@@ -58,7 +63,7 @@ def mend_joints(root: Element, path: Path, notes: list[str]) -> list[Mimic]:
 
 
 def mend_links(root: Element, path: Path, notes: list[str]) -> None:
-    """Drop the shapes of no size that mark a frame, and keep of each inertia only the mass and its centre."""
+    """Drop the shapes of no size that mark a frame, and mend the inertias that MuJoCo refuses."""
     for link in root.findall("link"):
         for k, collision in enumerate(link.findall("collision")):
             collision.attrib = {"name": f"{link.get('name')} shape {k}"}  # MuJoCo wants them unique
@@ -69,9 +74,41 @@ def mend_links(root: Element, path: Path, notes: list[str]) -> None:
         for inertial in link.findall("inertial"):
             stated = inertial.find("mass")
             mass = 0.0 if stated is None else _number(stated, "value", path, lenient=True)
+            moments = [tensor.get(key, "0") for tensor in inertial.findall("inertia")[:1] for key in _MOMENTS]
             inertial[:] = inertial.findall("origin")[:1]
             SubElement(inertial, "mass", value=repr(max(mass, 0.0)))
-            SubElement(inertial, "inertia", ixx="1e-6", iyy="1e-6", izz="1e-6", ixy="0", ixz="0", iyz="0")
+            SubElement(
+                inertial,
+                "inertia",
+                dict(
+                    zip(_MOMENTS, moments if is_inertia(moments) else ["1e-6"] * 3 + ["0"] * 3, strict=True)
+                ),
+            )
+
+
+def is_inertia(words: list[str]) -> bool:
+    """Return whether six numerals, the moments and then the products, make an inertia that MuJoCo accepts."""
+    try:
+        xx, yy, zz, xy, xz, yz = map(float, words)
+        return bool(np.linalg.eigvalsh([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]).min() > 1e-12)
+    except (ValueError, np.linalg.LinAlgError):
+        return False
+
+
+def link_frictions(root: Element, path: Path, default: float) -> dict[str, float]:
+    """Return each link's friction, as Bullet, Drake or Gazebo would read it. Of several values, the least."""
+    found = {}
+    for link in root.findall("link"):
+        sections = [link, *(e for e in root.findall("gazebo") if e.get("reference") == link.get("name"))]
+        tags = [
+            e for section in sections for e in section.iter() if re.split("[:}]", e.tag)[-1] in _FRICTIONS
+        ]
+        for tag in tags:
+            tag.attrib.setdefault("value", (tag.text or "").strip())
+        found[link.get("name", "")] = max(
+            min((_number(tag, "value", path) for tag in tags), default=default), 0.0
+        )
+    return found
 
 
 def _thicken(shape: Element) -> bool:
@@ -96,7 +133,7 @@ def _mend_limit(joint: Element, path: Path, notes: list[str]) -> tuple[float, fl
         joint.remove(extra)
     low, high, effort = (_number(limit, key, path) for key in ("lower", "upper", "effort"))
     stated = "lower" in limit.attrib or "upper" in limit.attrib
-    limit.attrib = {"effort": repr(effort)} if 0 < effort < PLACEHOLDER_EFFORT else {}
+    limit.attrib = {"effort": repr(effort)} if 0 < effort < LARGEST_NUMBER else {}
     if joint.get("type") == "continuous":
         return None
     if low > high:

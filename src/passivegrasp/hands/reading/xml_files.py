@@ -4,8 +4,8 @@ import re
 from xml.etree.ElementTree import Element, TreeBuilder, tostring
 from xml.parsers import expat
 
-from passivegrasp.files.text.decoding import decode
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.decoding import decode
 
 MOST_DEPTH = 250
 MOST_ELEMENTS = 200_000

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from passivegrasp.files.atomic import replacing
-from passivegrasp.files.text.decoding import FilePath
 from passivegrasp.model.errors import InputError
 from passivegrasp.report import colors
 from passivegrasp.report.sentences import penetration_sentence
+from passivegrasp.text.decoding import FilePath
 
 SUFFIXES = (".png", ".svg", ".pdf")
 UNKNOWN_PATCH: dict[str, Any] = {"fc": colors.UNKNOWN_FILL, "ec": colors.UNKNOWN, "hatch": "///", "lw": 0}

@@ -5,36 +5,39 @@ from typing import Any
 import numpy as np
 
 from passivegrasp.engines.local.following.history import Sample
-from passivegrasp.engines.local.following.moving.stages import Stages
 from passivegrasp.engines.local.following.stage import OBJECT, state_parts
 from passivegrasp.model.values import Array
 from passivegrasp.queries.hold import hold
 from passivegrasp.queries.hold_result import HoldResult
 from passivegrasp.report import grasp_geometry, sentences
 from passivegrasp.scenes import Scene
+from passivegrasp.scenes.drawing import mesh_poses, posed_meshes
+from passivegrasp.scenes.mechanics import SceneMechanics
 
 _MOST_FRAMES = 60
 _MOST_FACES = 20_000  # in all; the page draws them anew for each frame
 
 
 def held_axes(scene: Scene, cap: float, time_limit: float) -> list[HoldResult]:
-    """Return `hold` along each axis, both ways."""
-    return [
+    """Return `hold` along each axis, both ways, and then in the weakest direction if that is another."""
+    held = [
         hold(scene, sign * axis + 0.0, cap, time_limit=time_limit) for axis in np.eye(3) for sign in (1, -1)
     ]
+    weakest = hold(scene, None, cap, time_limit=6 * time_limit)
+    return held + [weakest] * (weakest.load < 0.99 * min(result.load for result in held))
 
 
 def playback_data(scene: Scene, results: list[HoldResult]) -> dict[str, Any]:
     """Return strict JSON data: each part's mesh once, and its pose in each frame."""
-    stages = scene._subject().stages
-    start = stages.first, stages.first.states[0]
-    meshes = stages.meshes(*start)
+    mechanics = scene._mechanics
+    start = mechanics, mechanics.first, mechanics.first.states[0]
+    meshes = posed_meshes(*start)
     share = min(1.0, _MOST_FACES / max(sum(len(mesh.faces) for mesh in meshes), 1))
     meshes = [grasp_geometry.thinned(mesh, max(int(share * len(mesh.faces)), 100)) for mesh in meshes]
-    back = {part: np.linalg.inv(pose) for part, pose in stages.poses(*start).items()}
+    back = {part: np.linalg.inv(pose) for part, pose in mesh_poses(*start).items()}
     undoing = [((mesh.role, mesh.name), back[mesh.role, mesh.name]) for mesh in meshes]
     return {
-        "size": 1e3 * stages.sizes.length,
+        "size": 1e3 * mechanics.length,
         "parts": [
             {"role": m.role, "points": _millimetres(m.vertices), "faces": m.faces.tolist()} for m in meshes
         ],
@@ -45,7 +48,7 @@ def playback_data(scene: Scene, results: list[HoldResult]) -> dict[str, Any]:
                 "sentence": sentences.hold_sentence(result),
                 "events": [dict(vars(event)) for event in result.events],
                 "frames": [
-                    _frame(stages, result._samples[k], undoing)  # type: ignore[arg-type]
+                    _frame(mechanics, result._samples[k], undoing)
                     | {
                         "load": result.path[k].load,
                         "motion": sentences.motion_text(result._samples[k].motion),
@@ -69,10 +72,12 @@ def _chosen_frames(result: HoldResult) -> list[int]:
     return sorted({0, int(loads.argmax()), *np.minimum(places, len(loads) - 1).tolist()})
 
 
-def _frame(stages: Stages, sample: Sample, undoing: list[tuple[tuple[str, str], Array]]) -> dict[str, Any]:
-    poses, contacts = stages.poses(*sample), sample.leg.stage.contacts
+def _frame(
+    mechanics: SceneMechanics, sample: Sample, undoing: list[tuple[tuple[str, str], Array]]
+) -> dict[str, Any]:
+    poses, contacts = mesh_poses(mechanics, *sample), sample.segment.stage.contacts
     moves = np.array([(poses[part] @ back)[:3] for part, back in undoing]).reshape(-1, 3, 4) * [1, 1, 1, 1e3]
-    forces, centre = state_parts(sample.leg.stage, sample.state)[1], sample.leg.pose.centre
+    forces, centre = state_parts(sample.segment.stage, sample.state)[1], sample.segment.pose.centre
     shown = (contacts["pushed"] == OBJECT) & (contacts["shapes"][:, 0] >= 0) & (forces[:, 0] > 0)
     sliding = np.linalg.norm(forces[:, 1:], axis=1) > 0.999 * contacts["friction"] * forces[:, 0]
     return {

@@ -7,8 +7,8 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from passivegrasp.files.atomic import write_text
-from passivegrasp.files.text.decoding import FilePath
 from passivegrasp.report import colors, sentences
+from passivegrasp.text.decoding import FilePath
 from passivegrasp.version import __version__
 
 _ASSETS = Path(__file__).parent / "assets"

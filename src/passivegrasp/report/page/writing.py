@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from passivegrasp.files.atomic import check_writable
-from passivegrasp.files.text.decoding import FilePath
 from passivegrasp.model.grasp import STANDARD_GRAVITY, Grasp
 from passivegrasp.queries.rays import CountProgress, QueryPool
 from passivegrasp.report import sentences
 from passivegrasp.report.page.data import page_data
 from passivegrasp.report.page.rendering import write_page
 from passivegrasp.report.page.survey import Survey, survey
+from passivegrasp.text.decoding import FilePath
 
 if TYPE_CHECKING:
     from passivegrasp.queries.hold_result import HoldResult
@@ -40,8 +40,8 @@ def write_report(
     load of `hold` instead, marked as followed.
 
     Args:
-        grasp: The grasp; every vector is in its frame. For a `Scene`, the page is about its grasp at rest,
-            and also plays the object's path under a load along each axis.
+        grasp: The grasp; every vector is in its frame. For a `Scene`, or a grasp that has one, the page leads
+            with the slip load of `hold`, and plays the object's path under a load along each axis.
         path: The file to write.
         cap: The largest force to try, in N.
         step_deg: The angle between rays in a plane; the sphere has three times that. By default 3°, or up
@@ -58,7 +58,7 @@ def write_report(
     Raises:
         InputError: An argument cannot be used, or `path` cannot be written.
     """
-    scene = None
+    scene = grasp.scene if isinstance(grasp, Grasp) else None
     if not isinstance(grasp, Grasp) and hasattr(grasp, "grasp"):
         scene, grasp = grasp, grasp.grasp(settled=True)
     grasp = cast(Grasp, grasp)
@@ -72,9 +72,12 @@ def write_report(
 
         held = playback.held_axes(scene, cap, time_limit / 10)
         data["playback"] = playback.playback_data(scene, held)
-        cards.insert(1, _slip_load(held))
+        fixed = [card._replace(topic=f"{card.topic}, to first order", tone="plain") for card in cards[:-1]]
+        cards = [_slip_load(held), *fixed, cards[-1]]
     write_page(path, "report.html", survey=found, grasp=grasp, cards=cards, data=data)
-    return "\n".join(f"{card.topic}: {card.answer}. {card.detail}" for card in cards)
+    return "\n".join(
+        [*(f"{card.topic}: {card.answer}. {card.detail}" for card in cards), sentences.motors_sentence(grasp)]
+    )
 
 
 def _rest(found: Survey) -> _Card:
@@ -94,19 +97,15 @@ def _rest(found: Survey) -> _Card:
 def _slip_load(held: "list[HoldResult]") -> _Card:
     topic, weakest = "Slip load, with moving contacts", min(held, key=lambda result: result.load)
     load, along = sentences.load(weakest.load, weakest.direction), sentences.direction_name(weakest.direction)
+    how = f"{', beside the weight' * bool(weakest.base.any())}. This is followed, not proved; act on this figure."
     if weakest.status == "at_cap":
-        return _Card(
-            topic,
-            "none below the cap",
-            f"It holds {load} along each axis. This is followed, not proved.",
-            "good",
-        )
+        return _Card(topic, "none below the cap", f"It holds {load} in each direction tried{how}", "good")
+    if weakest.status == "never":
+        return _Card(topic, "lost at rest", sentences.hold_sentence(weakest), "bad")
     answer, tone = (
         ("unknown", "unknown") if weakest.status == "unknown" else (load, "plain" if weakest.load else "bad")
     )
-    return _Card(
-        topic, answer, f"Along {along}, the weakest of the six axes. This is followed, not proved.", tone
-    )
+    return _Card(topic, answer, f"Along {along}, the weakest direction{how}", tone)
 
 
 def _weakest(found: Survey) -> _Card | None:

@@ -23,6 +23,7 @@ SOLVED, TOO_FAR, STALLED = range(3)
 
 _MOST_ITERATIONS = 30  # six are typical; more damping is cheaper than more of these
 _MOST_TRIALS = 30  # of one line search
+_OF_DRAG = 0.15  # a step that is only a frame of a motion needs no more precision than this
 _FLAT_ENOUGH = 0.25  # a line search ends when the force along the line has fallen to this share
 
 
@@ -41,8 +42,11 @@ def damped_step(stage: Stage, work: Work, step: Step, before: Array, after: Arra
     """Move `after`, which has the load and a first guess of the motion. Return the outcome and the work."""
     for iteration in range(_MOST_ITERATIONS):
         relative_motions(work, after, MOTION, work.motions)
-        if _net_force(stage, work, step, before, after) <= step.precision:
-            return SOLVED if distance(stage, before, after) <= step.stride else TOO_FAR, iteration
+        moved = distance(stage, before, after)
+        if _net_force(stage, work, step, before, after) <= max(
+            step.precision, _OF_DRAG * step.damping * moved
+        ):
+            return SOLVED if moved <= step.stride else TOO_FAR, iteration
         # A pivot below zero marks a balance that would not last; the symmetric step leads away from it.
         _assemble(stage, work, step, before, True)
         if not _solve(work):

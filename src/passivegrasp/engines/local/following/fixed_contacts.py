@@ -1,11 +1,13 @@
-"""A `Grasp` as a subject: one stage, for any motion."""
+"""A `Grasp` as mechanics to follow: one stage, for any motion."""
 
 import math
 from collections.abc import Hashable
+from functools import partial
 from typing import cast
 
 import numpy as np
 
+from passivegrasp.engines.local.following.mechanics import Certificate, Loading, Mechanics, Segment
 from passivegrasp.engines.local.following.ramp import LOST, rest_under
 from passivegrasp.engines.local.following.stage import (
     CONTACT,
@@ -18,7 +20,6 @@ from passivegrasp.engines.local.following.stage import (
     Stage,
     state_width,
 )
-from passivegrasp.engines.local.following.subject import Leg, Question, Subject
 from passivegrasp.model import tables as columns
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.tables import ARMS, AXIS, PARENT, POINT, Tables
@@ -29,9 +30,10 @@ from passivegrasp.model.verifier import verified
 _RIGID_GIVE = 1e-5
 _EXACT = 1e-7  # of the verifier's force scale: a fifth of what it accepts
 _FINAL_HARDENING = 10.0  # the last solve starts so near its end that stiffer springs do not hinder it
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
-class FixedContacts(Subject):
+class FixedContacts(Mechanics):
     """The stage's joints are the grasp's, parents first.
 
     Its rows are the drives, then the joints' friction.
@@ -40,50 +42,43 @@ class FixedContacts(Subject):
     def __init__(self, tables: Tables, grasp: Grasp | None = None) -> None:
         """`grasp` is the one that the tables are of; only an answer for a user needs it."""
         self._tables, self._grasp = tables, cast(Grasp, grasp)
-        self.length, self.base, self.reach = tables.length, np.zeros(6), math.inf
-        self.uncertainty_deg, self.rests = grasp.normal_uncertainty_deg if grasp else 0.0, {}
+        self.length, self.base, self.reach = tables.length, grasp.base if grasp else np.zeros(6), math.inf
+        self.rests = {}
         self._order = _parents_first(tables.joint_table[:, PARENT].astype(int).tolist())
         self._stage = _stage(tables, self._order)
 
-    def rest_key(self, question: Question) -> Hashable:
-        return super().rest_key(question), self._hardening(question)
+    def rest_key(self, loading: Loading) -> Hashable:
+        return super().rest_key(loading), self._hardening(loading)
 
-    def first_leg(self, question: Question) -> Leg:
+    def first_segment(self, loading: Loading) -> Segment:
         stage, contacts = self._stage, self._stage.contacts.copy()
-        contacts["stiffness"] *= self._hardening(question)
-        stage = stage._replace(
-            contacts=contacts, constant=np.concatenate([question.base, stage.constant[6:]])
-        )
+        contacts["stiffness"] *= self._hardening(loading)
+        stage = stage._replace(contacts=contacts, constant=np.concatenate([loading.base, stage.constant[6:]]))
         state = np.zeros(state_width(stage))
         rows = stage.rows
         state[len(state) - len(rows) :] = np.clip(0.0, rows["lowest"], rows["highest"])
-        return Leg.starting(self.loaded(stage, question._replace(direction=np.zeros(6))), state)
+        return Segment.starting(self.loaded(stage, state, loading._replace(direction=np.zeros(6))), state)
 
-    def loaded(self, stage: Stage, question: Question) -> Stage:
+    def loaded(self, stage: Stage, state: Array, loading: Loading) -> Stage:
         table = self._tables.limit_table
         if not len(table):
             return stage
         width = state_width(stage)
-        images = self._exact(stage, np.vstack([np.eye(width), np.zeros(width)]), question) @ table[:, :-1].T
+        images = self._exact(stage, np.vstack([np.eye(width), np.zeros(width)]), loading) @ table[:, :-1].T
         limits = np.column_stack([(images[:-1] - images[-1]).T, images[-1] + table[:, -1]])
         return stage._replace(limits=np.ascontiguousarray(limits))
 
-    def certify(
-        self, leg: Leg, state: Array, walks: Records, question: Question
-    ) -> tuple[Grasp, Array] | None:
+    def certify(self, segment: Segment, state: Array, walks: Records, loading: Loading) -> Certificate | None:
         tables, exact_walks = self._tables, walks.copy()
-        scale = max(tables.preload, tables.force_of(question.base + state[LOAD] * question.direction))
+        scale = max(tables.preload, tables.force_of(loading.base + state[LOAD] * loading.direction))
         walk = exact_walks[0]
         walk["held"], walk["floor"] = -1.0, scale or walk["floor"]
         walk["balance"] = walk["exactness"] = _EXACT
         walk["shear"], walk["rigid"] = _FINAL_HARDENING * walk["shear"], _FINAL_HARDENING * walk["rigid"]
-        outcome, result = rest_under(leg.stage, exact_walks, state, state[LOAD])
-        exact = self._exact(leg.stage, result[None], question)[0]
-        return (
-            (self._grasp, exact)
-            if outcome != LOST and verified(tables, exact, question.uncertainty_deg)
-            else None
-        )
+        outcome, result = rest_under(segment.stage, exact_walks, state, state[LOAD])
+        exact = self._exact(segment.stage, result[None], loading)[0]
+        is_verified = outcome != LOST and verified(tables, exact, loading.uncertainty_deg)
+        return partial(tuple, (self._grasp, exact)) if is_verified else None  # type: ignore[return-value]
 
     def grasp_at_start(self) -> Grasp:
         return self._grasp
@@ -100,23 +95,23 @@ class FixedContacts(Subject):
     def limit_names(self) -> list[str]:
         return self._tables.limit_names
 
-    def _hardening(self, question: Question) -> float:
+    def _hardening(self, loading: Loading) -> float:
         """Return the factor that turns the grasp's stiffness into N/m."""
         tables = self._tables
         if tables.in_metres:
             return 1.0
-        force = max(tables.preload, tables.force_of(question.base), question.cap / 1000)
-        return 2.0 ** math.ceil(math.log2(force / (_RIGID_GIVE * question.max_shift)))
+        force = max(tables.preload, tables.force_of(loading.base), loading.cap / 1000)
+        return 2.0 ** math.ceil(math.log2(force / (_RIGID_GIVE * loading.max_shift)))
 
-    def _exact(self, stage: Stage, states: Array, question: Question) -> Array:
+    def _exact(self, stage: Stage, states: Array, loading: Loading) -> Array:
         """Return rows of states in the layout that the verifier reads."""
         tables, at, count = self._tables, self._tables.layout, len(states)
-        contacts, hardening = stage.contacts, self._hardening(question)
+        contacts, hardening = stage.contacts, self._hardening(loading)
         forces_at = JOINT_MOTION + len(self._order)
         efforts = states[:, forces_at + 4 * len(contacts) :]
         forces = states[:, forces_at : forces_at + 4 * len(contacts)].reshape(count, -1, 4)
         exact = np.empty((count, at.size))
-        exact[:, at.wrench] = question.base + states[:, LOAD, None] * question.direction
+        exact[:, at.wrench] = loading.base + states[:, LOAD, None] * loading.direction
         exact[:, at.object_motion] = states[:, MOTION:JOINT_MOTION] * hardening
         exact[:, at.forces] = world_forces(contacts, forces).reshape(count, -1)
         exact[:, at.joint_motions][:, self._order] = states[:, JOINT_MOTION:forces_at] * hardening
@@ -130,19 +125,22 @@ class FixedContacts(Subject):
 
 def world_forces(contacts: Records, forces: Array) -> Array:
     """Return (..., m, 3) forces in the stage's frame, adhesion included, from a state's (..., m, 4)."""
-    first, second = tangent_axes(contacts["normal"])
+    first, second = contacts["tangent"], crossed(contacts["normal"], contacts["tangent"])
     push = forces[..., :1] - contacts["adhesion"][:, None]
     return push * contacts["normal"] + forces[..., 1:2] * first + forces[..., 2:3] * second
 
 
-def tangent_axes(normals: Array) -> tuple[Array, Array]:
-    """Return the two tangents, each (m, 3), that `vectors.tangents` gives the kernels."""
+def any_tangents(normals: Array) -> Array:
+    """Return (m, 3): a unit vector across each normal."""
     x, y, z = normals.T
     zero = np.zeros(len(normals))
     first = np.where(np.abs(x) < 0.6, [zero, z, -y], [-z, zero, x])
-    first /= np.sqrt((first * first).sum(axis=0))
-    second = np.array([y * first[2] - z * first[1], z * first[0] - x * first[2], x * first[1] - y * first[0]])
-    return first.T, second.T
+    return (first / np.sqrt((first * first).sum(axis=0))).T
+
+
+def crossed(a: Array, b: Array) -> Array:
+    """Return the cross products of rows. NumPy's own takes several times as long on so few."""
+    return a.take(_NEXT, 1) * b.take(_LAST, 1) - a.take(_LAST, 1) * b.take(_NEXT, 1)
 
 
 def _parents_first(parents: list[int]) -> list[int]:
@@ -179,6 +177,7 @@ def _stage(tables: Tables, order: list[int]) -> Stage:
             np.vstack([tables.drive_table[:, ARMS:][:, order], np.eye(len(order))[rubbing]])
         ),
         constant=np.concatenate([np.zeros(6), joints[:, columns.BIAS]]),
+        freedom=np.ones(6),
         offset=np.zeros(6),
         limits=np.zeros((0, 1)),
     )
@@ -188,6 +187,10 @@ def _stage(tables: Tables, order: list[int]) -> Stage:
 def _contacts(table: Array, place: Records) -> Records:
     contacts = np.zeros(len(table), CONTACT)
     contacts["point"], contacts["normal"] = table[:, POINT : POINT + 3], table[:, AXIS : AXIS + 3]
+    contacts["tangent"], contacts["rub"] = (
+        any_tangents(contacts["normal"]),
+        table[:, columns.RUB : columns.RUB + 3],
+    )
     contacts["link"], contacts["pushed"] = place[table[:, PARENT].astype(int)], OBJECT
     contacts["friction"] = friction = table[:, columns.FRICTION]
     contacts["radius"] = table[:, columns.TORSION] / np.where(friction > 0, friction, 1.0)

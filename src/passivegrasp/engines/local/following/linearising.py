@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from passivegrasp.engines.local.following.stage import OBJECT, Stage
 from passivegrasp.model.compiling import helper, kernel
 from passivegrasp.model.values import Array, Vector
-from passivegrasp.model.vectors import along, cross, dot, tangents, triple
+from passivegrasp.model.vectors import along, cross, dot, triple
 
 
 class Work(NamedTuple):
@@ -27,10 +27,11 @@ class Work(NamedTuple):
     matrix: Array  # (N, N)
     force: Array  # (N,): the net force, which is zero at a solution
     step: Array  # (N,)
+    drift: Array  # (N,): the last motion
 
 
 @helper
-def linearise(stage: Stage) -> Work:
+def linearise(stage: Stage, drift: Array) -> Work:
     m, r, size = len(stage.contacts), len(stage.rows), len(stage.levers)
     work = Work(
         np.empty(m + r, np.int64),
@@ -42,6 +43,7 @@ def linearise(stage: Stage) -> Work:
         np.empty((size, size)),
         np.empty(size),
         np.empty(size),
+        drift,
     )
     for i in range(m):
         _trace_contact(stage, work, i)
@@ -60,11 +62,12 @@ def _trace_contact(stage: Stage, work: Work, i: int) -> None:
     """List the joints on either side of a contact, up to the first that carries both sides."""
     contact, nothing = stage.contacts[i], (0.0, 0.0, 0.0)
     point, normal = triple(contact.point, 0), triple(contact.normal, 0)
-    first, second = tangents(normal)
+    first, rubbing = triple(contact.tangent, 0), along(point, 1.0, triple(contact.rub, 0))
+    second = cross(normal, first)
     link, pushed, count = contact.link, contact.pushed, 0
     while link != pushed:
         if pushed == OBJECT:
-            column, sign = count, 1.0
+            column, sign = count, stage.freedom[count]
             axis: Vector = (1.0 * (count % 3 == 0), 1.0 * (count % 3 == 1), 1.0 * (count % 3 == 2))
             velocity, spin = (axis, nothing) if count < 3 else (nothing, axis)
             pushed = OBJECT if count < 5 else -1
@@ -72,11 +75,11 @@ def _trace_contact(stage: Stage, work: Work, i: int) -> None:
             joint, sign = max(link, pushed), 1.0 if pushed > link else -1.0
             column, velocity, spin = 6 + joint, triple(stage.twists[joint], 0), triple(stage.twists[joint], 3)
             link, pushed = (link, stage.parents[joint]) if sign > 0 else (stage.parents[joint], pushed)
-        velocity = along(velocity, 1.0, cross(spin, point))
+        slip = along(velocity, 1.0, cross(spin, rubbing))
         work.columns[i, count] = column
-        work.jacobians[i, count, 0] = sign * dot(velocity, normal)
-        work.jacobians[i, count, 1] = sign * dot(velocity, first)
-        work.jacobians[i, count, 2] = sign * dot(velocity, second)
+        work.jacobians[i, count, 0] = sign * dot(along(velocity, 1.0, cross(spin, point)), normal)
+        work.jacobians[i, count, 1] = sign * dot(slip, first)
+        work.jacobians[i, count, 2] = sign * dot(slip, second)
         work.jacobians[i, count, 3] = sign * dot(spin, normal) * contact.radius
         count += 1
     work.counts[i] = count

@@ -27,12 +27,24 @@ CONTACT = np.dtype(
     [
         ("point", float, 3),  # from the object's centre of mass
         ("normal", float, 3),  # from `link` into `pushed`
+        ("tangent", float, 3),  # the first; the second completes a right-handed frame with the normal
+        ("rub", float, 3),  # from `point` to where the friction acts, which differs on a flat pad
         ("link", np.int64),
         ("pushed", np.int64),  # OBJECT, or a second link
         ("friction", float),
         ("radius", float),  # torsional friction divided by friction; zero for a point contact
+        (
+            "pyramid",
+            np.int64,
+        ),  # 1 if the sizes of the frictions and the twist add up, as in MuJoCo's pyramids
+        ("grips", np.int64),  # 1 between the hand and the object, and 0 for a table or two links
         ("stiffness", float),
         ("gap", float),
+        (
+            "impedance",
+            float,
+            5,
+        ),  # MuJoCo's `solimp`, by which a contact is softer at first; zeros if it is linear
         ("adhesion", float),
         # These let a scene find the same contact at the next pose.
         ("shapes", np.int64, 2),
@@ -51,7 +63,7 @@ ROW = np.dtype(
         ("highest", float),
         ("travel", float),  # at zero motion
         ("lever", float),  # an effort divided by this is a force
-        ("ratchets", np.int64),  # 1 if travel is forgotten at each new pose, as by friction or a gear
+        ("ratchets", np.int64),  # 1 if travel is forgotten at each new pose, as by friction
     ],
     align=True,
 )
@@ -67,6 +79,7 @@ class Stage(NamedTuple):
     rows: Records  # (r,) of ROW
     arms: Array  # (r, n)
     constant: Array  # (6 + n,): the base wrench on the object, then each joint's bias
+    freedom: Array  # (6,): 1 for each motion that the object can make, and 0 where it is pinned
     offset: Array  # (6,): the object's shift and turn from rest to this pose
     limits: Array  # (k, width + 1): each keeps `row[:-1] @ state + row[-1] ≥ 0`, in N
 

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from passivegrasp.files.text.decoding import decode
 from passivegrasp.hands.reading.formats.polygons import Polygons
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.decoding import decode
 
 
 def read_obj(data: bytes, source: str) -> Polygons:

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from passivegrasp.files.text.decoding import decode
 from passivegrasp.hands.reading.formats.polygons import Integers, Polygons
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.decoding import decode
 
 _NAMES = (
     "char uchar short ushort int uint float double "

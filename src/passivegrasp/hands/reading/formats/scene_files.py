@@ -11,11 +11,11 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 import trimesh
 
-from passivegrasp.files.text.decoding import check_size
 from passivegrasp.hands.reading.formats.polygons import Polygons, clip_ears
 from passivegrasp.hands.reading.xml_files import parse_xml, xml_text
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.values import Array
+from passivegrasp.text.decoding import check_size
 
 _FAN = 6  # glTF's mode for a triangle fan
 _UNITS_OF_3MF = {

@@ -7,10 +7,10 @@ import warnings
 import numpy as np
 from trimesh.exchange.stl import load_stl_ascii
 
-from passivegrasp.files.text.decoding import decode
 from passivegrasp.hands.reading.formats.polygons import Polygons
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.values import Array
+from passivegrasp.text.decoding import decode
 
 _HEADER = 84
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])

@@ -1,1 +1,0 @@
-"""Close the fingers on an object."""

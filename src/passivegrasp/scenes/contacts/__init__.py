@@ -1,0 +1,1 @@
+"""Where a scene's contacts come from: MuJoCo's collision pass, or the true surfaces."""

@@ -1,0 +1,1 @@
+"""From a hand, an object and a pose to a scene."""
