@@ -41,6 +41,7 @@ docs: .venv/.development
 bench: .venv/.development
 	$(BIN)/python -m benchmarks.engines
 	$(BIN)/python -m benchmarks.imported
+	$(BIN)/python -m benchmarks.sizing
 	$(BIN)/python -m benchmarks.first_use
 
 reproduce: .venv/.development

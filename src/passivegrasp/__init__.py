@@ -47,10 +47,11 @@ if TYPE_CHECKING:
         TaskCommandsResult,
     )
     from passivegrasp.queries.safe_load import safe_load
+    from passivegrasp.queries.sizing import SizeResult, size
     from passivegrasp.queries.solve import solve
     from passivegrasp.queries.sweep import SweepResult, sweep
     from passivegrasp.queries.task_commands import task_commands
-    from passivegrasp.report import plot, write_report
+    from passivegrasp.report import plot, write_report, write_sign_off
     from passivegrasp.scenes import Scene
     from passivegrasp.scenes.importing.report import ImportReport, import_grasp, import_report
 
@@ -71,6 +72,7 @@ _EXPORTS = {
     "queries.optimal_commands": "optimal_commands",
     "queries.safe_load": "safe_load",
     "queries.task_commands": "task_commands",
+    "queries.sizing": "SizeResult size",
     "queries.solve": "solve",
     "queries.load_map": "MapResult load_map",
     "queries.sweep": "SweepResult sweep",
@@ -83,7 +85,7 @@ _EXPORTS = {
     "scenes": "Scene",
     "scenes.importing.report": "ImportReport import_grasp import_report",
     "files.scene_file": "load_scene",
-    "report": "plot write_report",
+    "report": "plot write_report write_sign_off",
     "planning": "PlannedGrasp PlanResult plan",
     "batch": "Labels label read_labels",
 }
@@ -119,6 +121,7 @@ __all__ = [
     "Pose",
     "SafeLoadResult",
     "Scene",
+    "SizeResult",
     "SolveResult",
     "SolverError",
     "SweepResult",
@@ -149,10 +152,12 @@ __all__ = [
     "read_labels",
     "safe_load",
     "save",
+    "size",
     "solve",
     "sweep",
     "task_commands",
     "write_report",
+    "write_sign_off",
 ]
 
 

@@ -40,7 +40,7 @@ def assert_shown(shown, printed):
 
 
 # The other pages with code have tests of their own, beside those of their subjects.
-PAGES = ("tutorial", "pouring", "hold", "planning", "commands", "formats", "api", "hands", "paper")
+PAGES = ("tutorial", "pouring", "hold", "planning", "commands", "formats", "api", "hands", "paper", "sizing")
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in PAGES)])
@@ -50,6 +50,8 @@ def test_the_code_prints_what_is_shown(page, tmp_path, monkeypatch, capsys, requ
         models = request.getfixturevalue("models")
         shutil.copytree(models / "allegro_mjcf", "wonik_allegro")
         shutil.copy(models / "objects" / "006_mustard_bottle.stl", "mustard.stl")
+    if "sizing" in page:
+        shutil.copy(ROOT / "examples" / "pick_and_place.csv", ".")
     if "paper" in page:
         pytest.importorskip("pyscipopt")
     blocks = re.findall(r"^```(\w+)\n(.*?)^```$", read(page), re.DOTALL | re.MULTILINE)
@@ -66,7 +68,9 @@ def test_the_code_prints_what_is_shown(page, tmp_path, monkeypatch, capsys, requ
                 line, _, shown = session.partition("\n")
                 status = run(shlex.split(line))
                 out, err = capsys.readouterr()
-                assert status == shown.startswith("Unstable") and "warning" not in err, err
+                assert (
+                    status == (shown.startswith("Unstable") or "too low" in shown) and "warning" not in err
+                ), err
                 assert_shown(shown, out)
 
 

@@ -85,3 +85,12 @@ def test_grasp_for_a_task(example):
 def test_mujoco_scene(example):
     out, _ = example("mujoco_scene")
     assert after("by hold:", out) == pytest.approx(after("in MuJoCo:", out), rel=0.1)
+
+
+def test_pick_and_place(example):
+    out, variables = example("pick_and_place")
+    weight, peak = 1.413 * 9.80665, 1.413 * 0.7 * 10 / np.sqrt(3) / 0.7**2  # of a quintic move
+    assert after("asks for", out) == pytest.approx(2 * (weight + peak) / (2 * 0.3), rel=0.01)
+    # A square pad of 20 mm resists twist with a mean arm of 7.65 mm, and the centre of mass is 50 mm below.
+    assert after("needs", out) == pytest.approx(2 * peak * 0.05 / (2 * 0.3 * 0.00765), rel=0.08)
+    assert variables["by_formula"].margin < 1 and Path("pick_and_place.html").exists()

@@ -71,6 +71,7 @@ def label(
     ignore_columns: Iterable[str] | None = None,
     friction: float | None = None,
     torque: float | None = None,
+    grip_force: float | None = None,
     balanced: bool | None = None,
     torques: Mapping[str, float] | None = None,
     close: bool | None = None,
@@ -107,6 +108,7 @@ def label(
         ignore_columns: For a table: columns to skip.
         friction: From here to `max_contacts`, the options of `import_report`, for tables and DexGraspNet.
         torque: In N m or N.
+        grip_force: In N, in place of `torque`.
         balanced: Whether commands squeeze with no net wrench.
         torques: Commands by name.
         close: Whether to close the fingers.
@@ -141,7 +143,7 @@ def label(
     if not isinstance(output, str | os.PathLike):
         raise InputError(f"output must be the path of a folder, not {type(output).__name__}")
     importing = _given(friction=friction, torque=torque, balanced=balanced, torques=torques, close=close)
-    importing |= _given(contact_tolerance=contact_tolerance, max_contacts=max_contacts)
+    importing |= _given(contact_tolerance=contact_tolerance, max_contacts=max_contacts, grip_force=grip_force)
     importing |= _given(settle=settle, mass=mass, backdrivable=backdrivable, **physics)
     source = open_source(input, _given(hand=hand, objects=objects, ignore_columns=ignore_columns), importing)
     if queries is None and source.queries:

@@ -28,6 +28,7 @@ COMMANDS = {
     "map": "load_map",
     "sweep": "sweep",
     "task": "task",
+    "size": "size",
     "metrics": "metrics",
     "report": "report",
     "import": "import_grasp",

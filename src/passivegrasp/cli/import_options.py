@@ -43,7 +43,11 @@ def _setting(flag: str, help: str) -> Any:
 
 
 HandFile = Annotated[
-    str, typer.Argument(metavar="HAND", help="A URDF or MJCF file, or gripper or three_finger.")
+    str,
+    typer.Argument(
+        metavar="HAND",
+        help="A URDF or MJCF file, gripper, three_finger, or jaws:WIDTH,HEIGHT,STROKE in metres.",
+    ),
 ]
 ObjectFile = Annotated[
     str,
@@ -72,6 +76,9 @@ CenterOfMass = Annotated[
 Torque = Annotated[
     list[str] | None,
     option("--torque", "[NAME=]VALUE", "For all closing actuators, or signed for one; N m or N. Repeatable."),
+]
+GripForce = Annotated[
+    float | None, option("--grip-force", "N", "Of one jaw or finger, in place of --torque.")
 ]
 Backdrivable = Annotated[
     bool, typer.Option("--backdrivable", help="The closing motors give way.", rich_help_panel=PHYSICS)

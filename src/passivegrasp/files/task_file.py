@@ -1,12 +1,15 @@
 """Read a task from a table, or from JSON or YAML."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field
 
+from passivegrasp.files.motion_table import POSE_COLUMNS, motion_from_table
 from passivegrasp.files.units import unit_size
 from passivegrasp.files.validation import Entry, Name, Number, Three, check_format, validate_file
 from passivegrasp.model import values
@@ -64,12 +67,23 @@ class _TaskFile(Entry):
     pouring: _Pouring | None = None
 
 
-def load_task(path: FilePath, grasp: Grasp | None = None) -> Task:
+def load_task(
+    path: FilePath,
+    grasp: Grasp | None = None,
+    *,
+    inertia: ArrayLike | None = None,
+    emergency_stop: float | None = None,
+    ignore_columns: Iterable[str] = (),
+) -> Task:
     """Read a task from a file.
 
     Args:
         path: A table if the name ends in `.csv`, `.tsv`, `.txt` or `.dat`, and otherwise JSON or YAML.
-        grasp: A pouring task that states no mass takes this grasp's.
+            A table has loads, or the timed poses of a motion.
+        grasp: The one that a motion moves. A pouring task that states no mass takes this grasp's.
+        inertia: Of a motion's object, in kg m², as for `Task.motion`.
+        emergency_stop: A motion's deceleration in m/s², as for `Task.motion`.
+        ignore_columns: Those of a table to pass over. Any other unknown column is an error.
 
     Returns:
         The task, in N and N m in the grasp's frame.
@@ -80,11 +94,18 @@ def load_task(path: FilePath, grasp: Grasp | None = None) -> Task:
     suffix = Path(path).suffix.lower()
     if suffix in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: this is a workbook; save the sheet as CSV")
-    if suffix in _TABLE_SUFFIXES:
-        known = [*COMPONENTS, "name", "time", "format", *_ALIASES]
-        return _from_table(
-            read_table(path, known, headless=[COMPONENTS[:3], COMPONENTS], most_rows=MOST_STEPS)
+    table = _read_table(path, ignore_columns) if suffix in _TABLE_SUFFIXES else None
+    if table is not None and table.columns.keys() & POSE_COLUMNS:
+        numbers = _numbers(table)
+        if numbers.keys() & COMPONENTS:
+            raise InputError(f"{path}: the table has both loads and poses; keep the columns of one kind")
+        return motion_from_table(table, numbers.get("time"), grasp, inertia, emergency_stop)
+    if inertia is not None or emergency_stop is not None:
+        raise InputError(
+            f"{path}: an inertia or an emergency stop needs a table of timed poses, and this has loads"
         )
+    if table is not None:
+        return _from_table(table)
     data = read_document(path)
     try:
         return _from_document(data, grasp)
@@ -124,7 +145,16 @@ def _pouring(entry: _Pouring, mass_unit: float, grasp: Grasp | None, name: str |
     return Task.pouring(weight, entry.axis, entry.angle_deg, step_deg=entry.step_deg, name=name)
 
 
-def _from_table(table: Table) -> Task:
+def _read_table(path: FilePath, ignore_columns: Iterable[str]) -> Table:
+    ignored = [ignore_columns] if isinstance(ignore_columns, str) else list(ignore_columns)
+    known = [*COMPONENTS, "name", "time", "format", *_ALIASES, *POSE_COLUMNS, *ignored]
+    table = read_table(path, known, headless=[COMPONENTS[:3], COMPONENTS], most_rows=MOST_STEPS)
+    table.columns = {name: cells for name, cells in table.columns.items() if name not in ignored}
+    return table
+
+
+def _numbers(table: Table) -> dict[str, Array]:
+    """Return the loads and the times, in SI."""
     numbers = {}
     for column in table.columns:
         meant = _ALIASES.get(column, column)
@@ -132,6 +162,11 @@ def _from_table(table: Table) -> Task:
             raise InputError(f"{table.source}: the column {column!r} repeats {meant!r}; keep one")
         if meant in _QUANTITIES:
             numbers[meant] = _in_si(table, column)
+    return numbers
+
+
+def _from_table(table: Table) -> Task:
+    numbers = _numbers(table)
     try:
         for found in dict.fromkeys(filter(None, table.columns.get("format", ()))):
             check_format(found, TASK_FORMAT, "task")

@@ -11,6 +11,7 @@ import mujoco
 import numpy as np
 
 from passivegrasp.hands.geometry.shapes import drawn
+from passivegrasp.hands.jaws import are_jaws, jaws_mjcf
 from passivegrasp.hands.mechanism.actuators import Actuator, servo_stiffness
 from passivegrasp.hands.mechanism.directions import closing_signs
 from passivegrasp.hands.mechanism.enums import scalar_joints
@@ -43,8 +44,8 @@ class Hand:
     files: tuple[Path, ...]
     notes: tuple[str, ...]
 
-    def __init__(self, path: Path) -> None:
-        description = Description(path)
+    def __init__(self, path: Path, _text: str | None = None) -> None:
+        description, self._text = Description(path, _text), _text
         model, self._parts = compile_hand(description)
         scalar = np.flatnonzero(scalar_joints(model)).tolist()
         if len(scalar) > MOST["joints"]:
@@ -96,6 +97,8 @@ class Hand:
                 if servo_stiffness(self._model, wiring)
                 else "tendon"
                 if actuator.pulls_only
+                else "backdrivable"
+                if self._text
                 else "nonbackdrivable",
                 "arms": mechanism.named_arms(row),
                 "closing": actuator.closing,
@@ -152,7 +155,8 @@ def load_hand(path: FilePath) -> Hand:
     """Read a hand from a URDF or MJCF file, or take a shipped one.
 
     Args:
-        path: The file, or `gripper` or `three_finger`.
+        path: The file; `gripper` or `three_finger`; or jaws by their pads and stroke in m, as in
+            `jaws:0.03,0.02,0.08`.
 
     Returns:
         The hand, in the frame of its file and in SI units.
@@ -166,6 +170,8 @@ def load_hand(path: FilePath) -> Hand:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a hand or the path of its file, not {type(path).__name__}")
     name = os.fspath(path)
+    if are_jaws(name) and not os.path.isfile(name):
+        return Hand(Path(name), jaws_mjcf(name))
     if not os.path.isfile(name) and name in HANDS:
         path = SHIPPED / HANDS[name]
     elif not os.path.exists(name) and name.replace("-", "").isidentifier():

@@ -2,9 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,10 @@ from numpy.typing import ArrayLike
 from passivegrasp.model import values
 from passivegrasp.model.errors import GraspWarning, InputError
 from passivegrasp.model.values import Array
+
+if TYPE_CHECKING:
+    from passivegrasp.model.grasp import Grasp
+    from passivegrasp.model.motion import Motion
 
 MOST_STEPS = 50_000
 COMPONENTS = ("fx", "fy", "fz", "mx", "my", "mz")
@@ -32,6 +36,8 @@ class Task:
     Raises:
         InputError: An argument cannot be used.
     """
+
+    _motion: "Motion | None" = None
 
     def __init__(
         self,
@@ -99,6 +105,46 @@ class Task:
         """
         return _Pouring(weight, axis, angle_deg, step_deg, name)
 
+    @staticmethod
+    def motion(
+        times: ArrayLike,
+        poses: ArrayLike,
+        grasp: "Grasp",
+        inertia: ArrayLike | None = None,
+        *,
+        emergency_stop: float | None = None,
+        name: str | None = None,
+    ) -> "Task":
+        """Make the loads of a robot's move: the object's weight, and its inertial force and moment.
+
+        The samples may be uneven and rounded; they are smoothed only as far as their noise needs.
+
+        Args:
+            times: (n,) in s, rising.
+            poses: (n, 4, 4) transforms of the grasp's frame in a world whose −z is down, in m. A move that
+                never turns may give (n, 3) positions.
+            grasp: It has the object's mass and centre of mass.
+            inertia: About the centre of mass in the grasp's frame, in kg m²: (3, 3), its diagonal, or one
+                number for all axes. By default, that of the imported body at uniform density.
+            emergency_stop: A deceleration along the path, in m/s², which may begin at any sample.
+            name: For titles.
+
+        Returns:
+            A path whose `positions` are the times. With an emergency stop it is a list, in which two steps
+            named `emergency stop`, its start and its end, follow each sample that moves.
+
+        Raises:
+            InputError: An argument cannot be used, a time repeats or falls, the grasp has no mass, or the
+                move turns and no inertia is known.
+
+        Warns:
+            GraspWarning: If the samples are too far apart to show a robot's accelerations.
+        """
+        from passivegrasp.model.motion import Motion  # reading a task must not load SciPy
+
+        _check_steps(len(times) if isinstance(times, Sized) and np.iterable(times) else 0)
+        return _Move(Motion(times, poses, grasp, inertia, emergency_stop), name)
+
     def __len__(self) -> int:
         return len(self.wrenches)
 
@@ -138,6 +184,15 @@ class _Pouring(Task):
         cos, sin = round(math.cos(math.radians(degrees)), 15), round(math.sin(math.radians(degrees)), 15)
         along = np.outer(self._weight @ self._axis, self._axis)
         return (along + cos * (self._weight - along) - sin * np.cross(self._axis, self._weight)).ravel() + 0.0
+
+
+class _Move(Task):
+    def __init__(self, motion: "Motion", name: str | None) -> None:
+        super().__init__([[0, 0, 0]], path=not motion.stopping.any(), name=name)
+        self._motion, self.wrenches = motion, motion.loads().sum(axis=0)
+        self.wrenches.flags.writeable = False
+        self.names = tuple("emergency stop" if stopping else None for stopping in motion.stopping)
+        self.positions, self.position_name = motion.times[motion.samples], "time"
 
 
 def _check_steps(count: float) -> None:

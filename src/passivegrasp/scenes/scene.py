@@ -26,6 +26,7 @@ from passivegrasp.scenes import cautions
 from passivegrasp.scenes.contacts.solids import Solids, solids_of
 from passivegrasp.scenes.drawing import posed_meshes
 from passivegrasp.scenes.imported_grasp import imported_grasp
+from passivegrasp.scenes.inertia import unit_inertia
 from passivegrasp.scenes.linear_grasp import linear_grasp
 from passivegrasp.scenes.mechanics import SceneMechanics
 from passivegrasp.scenes.settings import Settings, stored_settings
@@ -178,6 +179,9 @@ class Scene:
         return self._changed(
             model, data, replace(self._settings, imported=replace(imported, mass=grasp.mass))
         )
+
+    def _unit_inertia(self) -> Array:
+        return unit_inertia(self._mechanics)
 
     def _finished(self, grasp: Grasp, meshes: bool, segment: Segment) -> Grasp:
         """Return a grasp of this scene with its weight, and with the shapes at the end of a segment."""

@@ -34,7 +34,8 @@ def dexgraspnet(folder: Path, options: dict[str, Any]) -> Source:
     if not (folder / RECORDS).is_dir():
         raise InputError(f"{folder / RECORDS} is missing; put DexGraspNet's .npy files there")
     hand = load_hand(folder / HAND)
-    settings, model = import_settings(DEFAULTS | options, hand), hand_model(hand)
+    defaults = DEFAULTS | ({"torque": None} if "grip_force" in options else {})
+    settings, model = import_settings(defaults | options, hand), hand_model(hand)
 
     def records() -> Iterator[Record]:
         for path in sorted((folder / RECORDS).glob("[!.]*.npy")):

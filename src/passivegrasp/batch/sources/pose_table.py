@@ -163,9 +163,12 @@ class _Reader:
             missing = missing or ", ".join(map(repr, hand.joints))
         if missing and not self.settings["close"]:
             raise InputError(f"{self._path}: no column for the joints {missing}; add them, or use --close")
-        if self.settings["balanced"] and "torque" not in (*options, *self._columns):
+        sizes = {"torque", "grip_force"} & {*options, *self._columns}
+        if len(sizes) > 1:
+            raise InputError("give the torque or the grip force, not both")
+        if self.settings["balanced"] and not sizes:
             raise InputError("balanced commands need their peak; give the torque too")
-        if not {"torque", "torques", *self._commands} & {*options, *self._columns}:
+        if not sizes and not {"torques", *self._commands} & {*options, *self._columns}:
             message = "there is no preload, so each safe load will be 0 or the cap; give one with --torque"
             warnings.warn(f"{self._path}: {message}", GraspWarning, stacklevel=2)
 

@@ -72,12 +72,13 @@ def import_settings(options: Mapping[str, Any], hand: "Hand") -> dict[str, Any]:
         "settle": bool(given["settle"]),
         "mass": None if given["mass"] is None else values.positive(given["mass"], "mass"),
         **checked_options(hand, options),
+        **{key: values.positive(options[key], key) for key in {"grip_force"} & options.keys()},
     }
 
 
 def hand_model(hand: "Hand") -> Model:
     """Return a loaded hand as a model, known by the content of all its files."""
-    return Model(fingerprint(*map(_file_fingerprint, hand.files)), lambda: hand)
+    return Model(fingerprint(*map(_file_fingerprint, hand.files), *filter(None, [hand._text])), lambda: hand)
 
 
 def mesh_model(path: Path) -> Model:

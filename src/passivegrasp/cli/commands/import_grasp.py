@@ -70,6 +70,7 @@ def command(
     close: Annotated[bool, typer.Option("--close", help="Close the fingers until they touch.")] = False,
     settle: shared.Settle = False,
     torque: shared.Torque = None,
+    grip_force: shared.GripForce = None,
     balanced: Annotated[
         bool,
         typer.Option(
@@ -137,6 +138,7 @@ def command(
         close=close,
         settle=settle,
         torque=size,
+        grip_force=grip_force,
         balanced=balanced,
         torques=named,
         backdrivable=backdrivable,
@@ -151,7 +153,7 @@ def command(
         console.warn(message)
     if report.grasp is None:
         raise InputError(report.warnings[-1])
-    if not torque:
+    if not torque and not grip_force:
         console.warn("no --torque is given, so the fingers only hold still and do not squeeze")
     if report.settled:
         console.note(

@@ -34,7 +34,7 @@ def command(
 ) -> None:
     """Show a hand's joints, actuators and fingertips, a mesh's size, or a grasp's contacts and drives."""
     check_plot(plot)
-    if file.suffix.lower() in MESH_SUFFIXES or re.match(r"[a-z]{3,}:[^/\\]", str(file)):
+    if file.suffix.lower() in MESH_SUFFIXES or re.match(r"(?!jaws:)[a-z]{3,}:[^/\\]", str(file)):
         from passivegrasp.hands.body import as_body
         from passivegrasp.hands.geometry.shapes import drawn
         from passivegrasp.hands.pose import Pose
@@ -49,7 +49,7 @@ def command(
             {},
             {"centre of mass": facts["center"]},
         )
-    elif _is_hand(file):
+    elif _is_hand(file) or str(file).startswith("jaws:"):
         from passivegrasp.hands import load_hand
 
         hand = load_hand(file)

@@ -76,6 +76,7 @@ def command(
             "--torque", "SIZE|NAME=VALUE", "The preload of all actuators, or of one. In N m or N. Repeatable."
         ),
     ] = None,
+    grip_force: laws.GripForce = None,
     balanced: Annotated[
         bool | None,
         _option("--balanced/--no-balanced", None, "Squeeze with no net wrench; --torque is the peak."),
@@ -150,6 +151,7 @@ def command(
                 ignore_columns=ignore_column or None,
                 friction=friction,
                 torque=size,
+                grip_force=grip_force,
                 balanced=balanced,
                 torques=torques or None,
                 close=close or None,

@@ -53,6 +53,7 @@ class Description:
     """A hand's files, rewritten. MuJoCo sees each mesh and attached model under a made-up name."""
 
     path: Path
+    text: str | None = None  # of a hand that has no file
     files: list[Path] = field(default_factory=list)
     meshes: dict[str, tuple[str, list[Path]]] = field(default_factory=dict)  # as written, and where to look
     models: dict[str, bytes] = field(default_factory=dict)
@@ -120,8 +121,8 @@ class Description:
         return (inside + 1) * int(copies[:9]) if copies.isdecimal() else inside
 
     def _read(self, path: Path) -> Element:
-        self.files.append(path)
-        data, lines = read_bytes(path), dict[Element, int]()
+        self.files += [path] * (self.text is None)
+        data, lines = self.text.encode() if self.text else read_bytes(path), dict[Element, int]()
         other_formats.refuse_usd(path, data)
         root = parse_xml(xml_text(data, str(path)), str(path), lines)
         self.origins |= {element: (path, line) for element, line in lines.items()}

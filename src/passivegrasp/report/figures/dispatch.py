@@ -12,15 +12,18 @@ from passivegrasp.queries.check_task import TaskResult
 from passivegrasp.queries.hold_result import HoldResult
 from passivegrasp.queries.load_map import MapResult
 from passivegrasp.queries.results import Result
+from passivegrasp.queries.sizing import SizeResult
 from passivegrasp.queries.sweep import SweepResult
 from passivegrasp.report.figures.canvas import save_figure
 from passivegrasp.report.figures.curves import draw_sweep, draw_task
 from passivegrasp.report.figures.grasps import draw_active, draw_metrics, draw_result
 from passivegrasp.report.figures.maps import draw_map
+from passivegrasp.report.figures.margins import draw_size
 from passivegrasp.report.figures.paths import draw_hold
 
 _PAINTERS: dict[type, Callable[[Any, str | None], Figure]] = {
     HoldResult: draw_hold,
+    SizeResult: draw_size,
     Result: draw_result,
     MapResult: draw_map,
     SweepResult: draw_sweep,

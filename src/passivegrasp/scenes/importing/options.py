@@ -40,6 +40,7 @@ class ImportOptions(PhysicsOptions, total=False):
     close: bool
     settle: bool
     torque: float | None
+    grip_force: float | None
     balanced: bool
     torques: Mapping[str, float] | None
     backdrivable: bool

@@ -88,7 +88,10 @@ class _Editor:
     def motors(self, closing: Array) -> tuple[str, ...]:
         model, wirings, options, geared = self.model, self.mechanism.wirings, self.options, list[str]()
         in_file = np.array([servo_stiffness(model, wiring) for wiring in wirings])
-        yielding = options["backdrivable"] & (closing != 0)
+        piston = (
+            self.hand._text is not None and options["physics_from_file"] and not options["geared"]
+        )  # of `jaws:`
+        yielding = (options["backdrivable"] or piston) & (closing != 0)
         unset = in_file * ~yielding * (options["physics_from_file"] and not options["geared"])
         names = [actuator.name for actuator in self.hand.actuators]
         wanted = self._values(

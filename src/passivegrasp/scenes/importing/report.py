@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from passivegrasp.hands.mechanism.joint_values import named_values
 from passivegrasp.hands.pose import Pose, as_pose
 from passivegrasp.model.errors import GraspWarning, InputError
 from passivegrasp.model.grasp import Grasp
+from passivegrasp.scenes.importing.grip_force import torque_for
 from passivegrasp.scenes.importing.options import ImportOptions
 from passivegrasp.scenes.importing.physics import Setting
 from passivegrasp.scenes.importing.preparing import prepare
@@ -71,6 +73,7 @@ def import_report(
     close: bool = False,
     settle: bool = False,
     torque: float | None = None,
+    grip_force: float | None = None,
     balanced: bool = False,
     torques: Mapping[str, float] | None = None,
     geared: bool = False,
@@ -112,6 +115,7 @@ def import_report(
         close: Whether to close the fingers until they touch. The object stays where it is.
         settle: Whether the fingers then move the object until all is at rest.
         torque: One size of command for all closing actuators, each in its closing direction, in N m or N.
+        grip_force: In N, in place of `torque`: that of the jaw or finger which presses hardest, at rest.
         balanced: Whether to use commands that squeeze with no net wrench, with `torque` as the largest.
         torques: Signed commands by name, which take precedence.
         geared: Whether all motors are the paper's, which cannot be driven backwards, even the file's servos.
@@ -143,6 +147,12 @@ def import_report(
     notes: list[str] = []
     frame, object_pose = as_pose(hand_pose, "hand_pose"), as_pose(pose, "pose")
     hand, body = as_hand(hand), as_body(body).scaled(scale)
+    if grip_force is not None:
+        if torque is not None:
+            raise InputError("give the torque or the grip force, not both")
+        options.update(hand=hand, body=body, scale=1.0, grip_force=None)
+        again = partial(import_report, **options)
+        return again(torque=torque_for(grip_force, hand, lambda size: again(torque=size, meshes=False).grasp))
     assembly, squeeze = prepare(
         hand, body, options, (frame.inverse() @ object_pose).apply(body.center), notes
     )
