@@ -46,6 +46,7 @@ if TYPE_CHECKING:
         SolveResult,
         TaskCommandsResult,
     )
+    from passivegrasp.queries.robustness import RobustnessResult, robustness
     from passivegrasp.queries.safe_load import safe_load
     from passivegrasp.queries.sizing import SizeResult, size
     from passivegrasp.queries.solve import solve
@@ -70,6 +71,7 @@ _EXPORTS = {
     "queries.hold_result": "HoldResult",
     "queries.max_load": "max_load",
     "queries.optimal_commands": "optimal_commands",
+    "queries.robustness": "RobustnessResult robustness",
     "queries.safe_load": "safe_load",
     "queries.task_commands": "task_commands",
     "queries.sizing": "SizeResult size",
@@ -119,6 +121,7 @@ __all__ = [
     "PlanResult",
     "PlannedGrasp",
     "Pose",
+    "RobustnessResult",
     "SafeLoadResult",
     "Scene",
     "SizeResult",
@@ -150,6 +153,7 @@ __all__ = [
     "plan",
     "plot",
     "read_labels",
+    "robustness",
     "safe_load",
     "save",
     "size",
