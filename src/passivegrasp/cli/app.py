@@ -21,6 +21,7 @@ from passivegrasp.version import __version__
 COMMANDS = {
     "example": "example",
     "hold": "hold",
+    "robustness": "robustness",
     "check": "check",
     "max": "max_load",
     "safe": "safe_load",

@@ -2,13 +2,16 @@
 
 from typing import Annotated, Any
 
+import typer
+
 import passivegrasp as pg
 from passivegrasp.cli.numbers import Numbers, numbers_option
 
+_PANEL = "Variation (one number is plus or minus, and two are a range)"
+
 
 def _option(flag: str, help: str) -> Any:
-    panel = "Variation (one number is plus or minus, and two are a range)"
-    return numbers_option(flag, metavar="A [B]", sizes=(1, 2), help=help, rich_help_panel=panel)
+    return numbers_option(flag, metavar="A [B]", sizes=(1, 2), help=help, rich_help_panel=_PANEL)
 
 
 VaryFriction = Annotated[Numbers | None, _option("--vary-friction", "The coefficient of friction.")]
@@ -20,6 +23,12 @@ VaryPosition = Annotated[
     Numbers | None, _option("--vary-position", "The object's place in the hand along each axis, in m.")
 ]
 VaryAngle = Annotated[Numbers | None, _option("--vary-angle", "Its rotation about each axis, in degrees.")]
+Samples = Annotated[
+    int, typer.Option("--samples", metavar="COUNT", help="How many to draw.", rich_help_panel=_PANEL)
+]
+Seed = Annotated[
+    int, typer.Option("--seed", metavar="N", help="The same one draws the same.", rich_help_panel=_PANEL)
+]
 
 
 def chosen_variation(

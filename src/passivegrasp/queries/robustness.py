@@ -88,14 +88,18 @@ class RobustnessResult:
             return {}
 
         def unexplained(without: str = "") -> float:
-            fit = np.column_stack([np.ones(count), *(each for name, each in terms.items() if name != without)])
+            fit = np.column_stack(
+                [np.ones(count), *(each for name, each in terms.items() if name != without)]
+            )
             return float(np.sum((loads - fit @ np.linalg.lstsq(fit, loads, rcond=None)[0]) ** 2))
 
         left, total = unexplained(), float(loads @ loads)
         # `hold` finds a load to 1 %, so a narrower spread is rounding.
         varies = np.ptp(self.loads) > 0.02 * self.loads.max()
         shares = {
-            name: min(max(unexplained(name) - left * (1 + each.shape[1] / spare), 0.0) / total, 1.0) if varies else 0.0
+            name: min(max(unexplained(name) - left * (1 + each.shape[1] / spare), 0.0) / total, 1.0)
+            if varies
+            else 0.0
             for name, each in terms.items()
         }
         return dict(sorted(shares.items(), key=lambda pair: -pair[1]))
@@ -113,7 +117,10 @@ class RobustnessResult:
             "followed": True,
             **penetration_key(self.grasp),
             "direction": None if self.direction is None else self.direction.tolist(),
-            **{key: getattr(self, key) for key in ("cap", "nominal", "carried", "most_important", "importance")},
+            **{
+                key: getattr(self, key)
+                for key in ("cap", "nominal", "carried", "most_important", "importance")
+            },
             "quantiles": {f"{share:g}": self.quantile(share) for share in (0, LOW, 0.5, 1 - LOW, 1)},
             "samples": [
                 {"load": float(self.loads[k]), "status": str(self.status[k]), "reason": reason}
@@ -158,7 +165,11 @@ def robustness(
     Raises:
         InputError: If an argument cannot be used, or the grasp cannot vary in that way.
     """
-    began, drawn, count = clock.now(), Samples(grasp, variation, samples, seed), processes.worker_count(workers)
+    began, drawn, count = (
+        clock.now(),
+        Samples(grasp, variation, samples, seed),
+        processes.worker_count(workers),
+    )
     ask = partial(hold, direction=direction, cap=cap, time_limit=time_limit)
     nominal, found = ask(grasp), dict[int, tuple[float, str, str | None]]()
     for k, answer in processes.answers(partial(_answer, drawn, ask), int, samples, count):

@@ -26,7 +26,9 @@ class Samples:
 
     def __init__(self, target: "Grasp | Scene", variation: Variation, count: int, seed: int) -> None:
         if not isinstance(target, Grasp) and not hasattr(target, "_mechanics"):
-            raise InputError(f"expected a Grasp or a Scene, not {type(target).__name__}; read a file with load")
+            raise InputError(
+                f"expected a Grasp or a Scene, not {type(target).__name__}; read a file with load"
+            )
         if not isinstance(variation, Variation) or not variation.varied:
             raise InputError("nothing varies; give a variation such as Variation(friction=(0.3, 0.6))")
         if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
@@ -35,7 +37,9 @@ class Samples:
         self.grasp = grasp = target if isinstance(target, Grasp) else target._mechanics.grasp_at_start()
         self._scene = grasp.scene if target is grasp else target
         if variation.mass and grasp.mass is None and not isinstance(variation.mass, tuple):
-            raise InputError("variation: the grasp has no mass to vary; give it one, or give a range of masses")
+            raise InputError(
+                "variation: the grasp has no mass to vary; give it one, or give a range of masses"
+            )
         self._friction = float(np.median([contact.friction for contact in grasp.contacts] or [0.0]))
         nominal, rng = {"friction": self._friction, "mass": grasp.mass or 0.0}, np.random.default_rng(seed)
         shares = (rng.random((count, 11)).argsort(axis=0) + rng.random((count, 11))) / count

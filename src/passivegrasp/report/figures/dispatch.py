@@ -13,6 +13,7 @@ from passivegrasp.queries.hold_result import HoldResult
 from passivegrasp.queries.load_map import MapResult
 from passivegrasp.queries.results import Result
 from passivegrasp.queries.sizing import SizeResult
+from passivegrasp.queries.robustness import RobustnessResult
 from passivegrasp.queries.sweep import SweepResult
 from passivegrasp.report.figures.canvas import save_figure
 from passivegrasp.report.figures.curves import draw_sweep, draw_task
@@ -20,11 +21,13 @@ from passivegrasp.report.figures.grasps import draw_active, draw_metrics, draw_r
 from passivegrasp.report.figures.maps import draw_map
 from passivegrasp.report.figures.margins import draw_size
 from passivegrasp.report.figures.paths import draw_hold
+from passivegrasp.report.figures.spreads import draw_robustness
 
 _PAINTERS: dict[type, Callable[[Any, str | None], Figure]] = {
     HoldResult: draw_hold,
     SizeResult: draw_size,
     Result: draw_result,
+    RobustnessResult: draw_robustness,
     MapResult: draw_map,
     SweepResult: draw_sweep,
     TaskResult: draw_task,
@@ -37,8 +40,8 @@ def plot(result: object, path: str | PathLike[str] | None = None, *, title: str 
     """Draw the result of any query.
 
     Args:
-        result: Of a single query, `hold`, a map, a sweep, a task or a classical measure. Lengths are drawn
-            in mm, in the grasp's frame.
+        result: Of a single query, `hold`, `robustness`, a map, a sweep, a task or a classical measure.
+            Lengths are drawn in mm, in the grasp's frame.
         path: Where to save the figure, as PNG, SVG or PDF by the suffix.
         title: In place of the grasp's name and the question.
 

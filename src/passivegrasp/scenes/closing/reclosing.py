@@ -19,6 +19,7 @@ from passivegrasp.scenes.scene import Scene
 
 _CLEAR = 3e-4  # m: a shallower overlap with the open hand counts as a touch
 _ROOM = 1.5  # times the error: how far an import's links back off
+_IDLE = 0.2  # of the largest effort
 _PUSHES = 6  # each at least as long as all before
 
 
@@ -55,12 +56,12 @@ class Reclosing:
         """Return the `qpos` at rest, or in words why there is none.
 
         `model` and `data` are a `_simulation` of the scene, and are overwritten. The object is off by a `shift`,
-        and by a `turn` about its centre of mass. It has no weight until the hand has closed.
+        and by a `turn` about its centre of mass. Nothing has weight until the hand has closed.
         """
         held, qpos = self._scene._mechanics.held, self._start.copy()
         if not self._is_planned:
             qpos, shift = self._opened(shift, turn)
-        model.body_gravcomp[held.root], data.qpos[:] = 1.0, _displaced(qpos, held.local_centre, shift, turn)
+        model.opt.gravity[:], data.qpos[:] = 0.0, _displaced(qpos, held.local_centre, shift, turn)
         if self._is_planned:
             data.ctrl[:] = self._stages[0]
         pushed = 0.0
@@ -85,9 +86,15 @@ class Reclosing:
 
     @cached_property
     def _efforts(self) -> dict[int, float]:
-        mechanics = self._scene._mechanics
-        commands = mechanics.first.stage.rows["command"].tolist()
-        return {row: commands[row] for row in mechanics.forces.row_of.values() if abs(commands[row]) > 1e-9}
+        """Of the rows that close. A servo with little effort only keeps its joint in place."""
+        forces, rows = self._scene._mechanics.forces, self._scene._mechanics.first.stage.rows
+        sizes = {k: abs(rows["command"][k]) / rows["lever"][k] for k in forces.row_of.values()}
+        least = _IDLE * max(sizes.values(), default=0.0)
+        return {
+            k: float(rows["command"][k])
+            for k, size in sizes.items()
+            if size > 1e-9 + least * (forces.types[k] == "servo")
+        }
 
     @cached_property
     def _opening(self) -> tuple[list[Array], Array]:
@@ -99,12 +106,16 @@ class Reclosing:
             mechanics = self._scene._changed(model, data)._mechanics
             way += Closing(mechanics, {row: -effort for row, effort in backwards}, self._size).run().way[1:]
         points = self._near["point"] + self._scene._mechanics.first.pose.centre
-        local = np.einsum("kji,kj->ki", data.geom_xmat[geoms].reshape(-1, 3, 3), points - data.geom_xpos[geoms])
+        local = np.einsum(
+            "kji,kj->ki", data.geom_xmat[geoms].reshape(-1, 3, 3), points - data.geom_xpos[geoms]
+        )
         moves = np.empty((len(way), len(geoms)))
         for qpos, row in zip(way, moves, strict=True):
             data.qpos[:] = qpos
             mujoco.mj_kinematics(model, data)
-            moved = data.geom_xpos[geoms] + np.einsum("kij,kj->ki", data.geom_xmat[geoms].reshape(-1, 3, 3), local)
+            moved = data.geom_xpos[geoms] + np.einsum(
+                "kij,kj->ki", data.geom_xmat[geoms].reshape(-1, 3, 3), local
+            )
             row[:] = np.linalg.norm(moved - points, axis=1)
         return way, moves
 
@@ -113,11 +124,13 @@ class Reclosing:
         (way, moves), near = self._opening, self._near
         errors = shift + np.cross(turn, near["point"])
         wanted = np.minimum(_ROOM * np.linalg.norm(errors, axis=1), 0.9 * moves.max(axis=0))
-        k = int((moves >= wanted - _CLEAR / 10).all(axis=1).argmax()) or len(way) - 1
+        k = int(np.append((moves >= wanted - _CLEAR / 10).all(axis=1)[:-1], True).argmax())
         depths = -(errors * near["normal"]).sum(axis=1) - near["gap"].clip(0) - moves[k]
         if (blocked := (depths > 0) & (moves[k] < _ROOM * np.linalg.norm(errors, axis=1) / 4)).any():
             normals = near["normal"][blocked]
-            shift = shift + nnls(normals @ normals.T + 1e-6 * np.eye(len(normals)), depths[blocked])[0] @ normals
+            shift = (
+                shift + nnls(normals @ normals.T + 1e-6 * np.eye(len(normals)), depths[blocked])[0] @ normals
+            )
         return way[k].copy(), shift
 
 
@@ -136,7 +149,9 @@ def _displaced(qpos: Array, local_centre: Array, shift: Array, turn: Array) -> A
 
 
 def _ids(model: Any, kind: str, wanted: Any) -> list[int]:
-    names = [name_of(model, kind, k) for k in range(model.njnt if kind == "joint" else len(model.actuator_trntype))]
+    names = [
+        name_of(model, kind, k) for k in range(model.njnt if kind == "joint" else len(model.actuator_trntype))
+    ]
     for name in wanted:
         if name not in names:
             raise InputError(f"hand: {unknown_name(kind, name, names)}")
