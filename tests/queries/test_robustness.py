@@ -1,6 +1,7 @@
 """The spread of the load under variation, against closed forms of a box between two jaws."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -25,13 +26,13 @@ def planned(grasp, opening):
 
 @pytest.mark.parametrize("kind", ["imported", "from its file", "first order"])
 def test_friction_and_mass_give_coulombs_load(kind, tmp_path):
-    grasp = boxed(mass=0.1)
+    grasp = boxed(mass=0.1, gravity=UP)  # away from the palm
     if kind == "from its file":
         pg.save(grasp, tmp_path / "grasp.json")
         grasp = pg.load(tmp_path / "grasp.json")
     elif kind == "first order":
         grasp = replace(grasp.scene.grasp(), normal_doubt_deg=0)
-    found = pg.robustness(grasp, pg.Variation(friction=(0.1, 0.6), mass=(0.2, 0.4)), 16, direction=DOWN)
+    found = pg.robustness(grasp, pg.Variation(friction=(0.1, 0.6), mass=(0.2, 0.4)), 16, direction=UP)
     right = 2 * GRIP * found.values["friction"] - G * found.values["mass"]
     assert found.loads == pytest.approx(right.clip(0), rel=0.02, abs=0.05)
     assert 0.5 < found.carried == np.mean(right > 0) < 1
@@ -97,13 +98,13 @@ def test_what_cannot_vary_is_refused(variation, options, words):
         pg.robustness(replace(pg.example("package"), mass=None), variation, **options)
 
 
-def test_the_command(cli, tmp_path):
+def test_the_command(cli):
     pg.save(boxed(mass=0.2), "grasp.json")
     line = (
         "robustness grasp.json --vary-friction 0.3 0.6 --vary-position 0.002 --samples 16 --direction 0 0 -1"
     )
     ran = cli(f"{line} --plot spread.png")
     assert "carried in 16 of 16" in ran.out and "friction matters most" in ran.out
-    assert (tmp_path / "spread.png").stat().st_size
+    assert Path("spread.png").stat().st_size
     assert cli(f"{line} --json").json["quantiles"]["0.5"] == pytest.approx(9 - 0.2 * G, rel=0.1)
     assert "nothing varies" in cli("robustness grasp.json").err

@@ -68,9 +68,9 @@ def answers(
     began, done = clock.now(), 0
     while done < count:
         spent = clock.now() - began
-        if min(workers, count - done) > 1 and done and spent >= WORTH_PROCESSES / 10:
-            if spent / done * (count - done) >= WORTH_PROCESSES:
-                break
+        is_long = done and min(10 * spent, spent / done * (count - done)) >= WORTH_PROCESSES
+        if is_long and min(workers, count - done) > 1:
+            break
         yield done, function(item(done))
         done += 1
     if done == count:

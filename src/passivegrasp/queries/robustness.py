@@ -53,7 +53,7 @@ class RobustnessResult:
 
     @property
     def carried(self) -> float:
-        """The share of the samples in which the hand is shown to carry the object, with its weight if it has one."""
+        """The share of the samples in which the hand is shown to carry the object, and any weight."""
         return float(np.mean(self.loads > 0))
 
     def quantile(self, share: float = LOW) -> float:

@@ -14,11 +14,11 @@ from passivegrasp.model.variation import QUANTITIES, Variation
 if TYPE_CHECKING:
     from passivegrasp.scenes import Scene
 
-_COLUMNS = dict(zip(QUANTITIES, (0, 1, slice(2, 5), slice(5, 8), slice(8, 11)), strict=True))
+_COLUMNS: dict[str, Any] = dict(zip(QUANTITIES, (0, 1, slice(2, 5), slice(5, 8), slice(8, 11)), strict=True))
 
 
 class Samples:
-    """`values` has, for each quantity that varies, its value in each sample: (n,), or (n, 3) for a shift or turn.
+    """`values` has each varied quantity's value in each sample: (n,), or (n, 3) for a shift or turn.
 
     They form a Latin hypercube: each range is cut into n equal parts, and each part is used once. With one
     seed and count, every grasp gets the same errors.
@@ -35,7 +35,7 @@ class Samples:
             raise InputError(f"seed must be a whole number of zero or more, not {seed!r}")
         self.count, self._variation = values.whole(count, "samples"), variation
         self.grasp = grasp = target if isinstance(target, Grasp) else target._mechanics.grasp_at_start()
-        self._scene = grasp.scene if target is grasp else target
+        self._scene: Any = grasp.scene if target is grasp else target
         if variation.mass and grasp.mass is None and not isinstance(variation.mass, tuple):
             raise InputError(
                 "variation: the grasp has no mass to vary; give it one, or give a range of masses"

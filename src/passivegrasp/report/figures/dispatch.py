@@ -12,8 +12,8 @@ from passivegrasp.queries.check_task import TaskResult
 from passivegrasp.queries.hold_result import HoldResult
 from passivegrasp.queries.load_map import MapResult
 from passivegrasp.queries.results import Result
-from passivegrasp.queries.sizing import SizeResult
 from passivegrasp.queries.robustness import RobustnessResult
+from passivegrasp.queries.sizing import SizeResult
 from passivegrasp.queries.sweep import SweepResult
 from passivegrasp.report.figures.canvas import save_figure
 from passivegrasp.report.figures.curves import draw_sweep, draw_task

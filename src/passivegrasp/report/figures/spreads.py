@@ -15,7 +15,7 @@ def draw_robustness(result: RobustnessResult, title: str | None) -> Figure:
     figure = new_figure((8.4, 6.4), result, title, "load under variation", spread.spread_sentence(result))
     size, unit = spread.load_unit(result)
     loads, names = size * result.loads, list(result.importance or result.values)
-    panels = figure.subplot_mosaic([["all"] * len(names), names])  # type: ignore[arg-type]
+    panels = figure.subplot_mosaic([["all"] * len(names), names])  # type: ignore[list-item]
     axes, top = panels["all"], 1.08 * max(loads.max(), size * result.nominal) or 1.0
     axes.stairs(np.linspace(100, 0, len(loads) + 1)[:-1], [0, *np.sort(loads)], color=colors.HELD, lw=2)
     axes.axvline(size * result.nominal, color=colors.INK, lw=1, ls="--", label="with no variation")

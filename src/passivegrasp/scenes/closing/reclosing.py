@@ -55,8 +55,8 @@ class Reclosing:
     def closed(self, model: Any, data: Any, shift: Array, turn: Array) -> Array | str:
         """Return the `qpos` at rest, or in words why there is none.
 
-        `model` and `data` are a `_simulation` of the scene, and are overwritten. The object is off by a `shift`,
-        and by a `turn` about its centre of mass. Nothing has weight until the hand has closed.
+        `model` and `data` are a `_simulation` of the scene, and are overwritten. The object is off by a
+        `shift`, and by a `turn` about its centre of mass. Nothing has weight until the hand has closed.
         """
         held, qpos = self._scene._mechanics.held, self._start.copy()
         if not self._is_planned:
@@ -98,7 +98,7 @@ class Reclosing:
 
     @cached_property
     def _opening(self) -> tuple[list[Array], Array]:
-        """The poses from closed to wide open, and how far each near point of the hand has backed off in them."""
+        """The poses from closed to wide open, and how far each near point has backed off in them."""
         model, data = self._scene._simulation()
         way, geoms, backwards = [self._start], self._near["shapes"][:, 0], self._efforts.items()
         if backwards:
@@ -120,7 +120,7 @@ class Reclosing:
         return way, moves
 
     def _opened(self, shift: Array, turn: Array) -> tuple[Array, Array]:
-        """Return a pose that is open enough for an error, and the shift that the palm or a fixed jaw leaves of it."""
+        """Return a pose open enough for an error, and what the palm or a fixed jaw leaves of the shift."""
         (way, moves), near = self._opening, self._near
         errors = shift + np.cross(turn, near["point"])
         wanted = np.minimum(_ROOM * np.linalg.norm(errors, axis=1), 0.9 * moves.max(axis=0))
