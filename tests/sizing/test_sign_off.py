@@ -40,6 +40,7 @@ def test_a_hand_and_a_grasp_file_give_the_same_force(cli, lift):
     [
         ("lift.csv", "a grasp file and a task"),
         (f"{JAWS} box:0.04,0.1,0.1 lift.csv", "mass"),
+        ("jaws:0.02,0.02,0.03 box:0.04,0.1,0.1 lift.csv --mass 1", "open wider"),
         ("@cube lift.csv --density 7800", "go with HAND OBJECT"),
         ("@cube lift.csv -o lift.csv", "must end in .html"),
         ("page.html lift.csv -o page.html", "an input too"),

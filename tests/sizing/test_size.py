@@ -68,6 +68,12 @@ def test_a_joints_friction_takes_a_fixed_part_of_the_command(pads):
     assert (found.grip_force, found.commands["left"]) == pytest.approx((20, 50), rel=2 * CLOSE)
 
 
+@pytest.mark.parametrize("acceleration", [(0, 0, -5), (0, 0, -G), (8, 0, 0)])
+def test_a_move_that_eases_the_grip_must_still_hold_at_a_standstill(pads, straight, acceleration):
+    grasp = pads(center_of_mass=(0, 0, -0.04))  # pushed sideways, it wedges between geared jaws
+    assert pg.size(grasp, straight(grasp, acceleration)).grip_force == pytest.approx(2 * 2 * G, rel=CLOSE)
+
+
 def test_a_stop_on_the_way_down_is_the_worst(pads, straight):
     grasp = pads()
     task = straight(grasp, [0, 0, -1], emergency_stop=15)

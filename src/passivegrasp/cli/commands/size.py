@@ -23,8 +23,8 @@ def command(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="(GRASP | HAND OBJECT) TASK",
-            help="A grasp file, or a hand and an object; then a CSV file of timed poses, or any task.",
+            metavar="FILE",
+            help="GRASP TASK, or HAND OBJECT TASK. The task may be a CSV file of timed poses.",
         ),
     ],
     safety_factor: Annotated[float, option("--safety-factor", "FACTOR", "On every load.")] = 2.0,
@@ -135,6 +135,11 @@ def command(
             "center_of_mass": center_of_mass,
         }
         grasp = pg.import_grasp(files[0], files[1], pose=pose, close=True, friction=friction, **body)
+        if grasp.penetration:
+            raise InputError(
+                f"the hand lies {1e3 * grasp.penetration:.3g} mm inside the object; move it with --position, "
+                "or take jaws that open wider"
+            )
     elif scale != 1 or any(each is not None for each in (position, rpy, density, center_of_mass)):
         raise InputError(
             "--position, --rpy, --scale, --density and --center-of-mass go with HAND OBJECT; a grasp file "

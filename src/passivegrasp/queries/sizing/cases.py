@@ -25,6 +25,7 @@ class Places(NamedTuple):
     before: Indices
     after: Indices
     share: Array
+    still: NDArray[np.bool_]  # whether the robot stands there, so that only the weight acts
 
     def blend(self, rows: Array) -> Array:
         """Return a value of each step, or (steps, 6) of them, at these places."""
@@ -51,7 +52,7 @@ def sizes(grasp: Grasp, wrenches: Array) -> Array:
 
 
 def places_along(grasp: Grasp, task: Task) -> Places:
-    """Return the task's steps, and on a path enough loads between them."""
+    """Return the steps, enough loads between those of a path, and a standstill at each end of a motion."""
     steps, loads = np.arange(len(task)), sizes(grasp, task.wrenches)
     before, largest = steps.copy(), np.linalg.norm(loads, axis=1).max() or 1.0
     run = steps if task._motion is None else steps[~task._motion.stopping]
@@ -64,9 +65,12 @@ def places_along(grasp: Grasp, task: Task) -> Places:
         pieces.sum() - len(task), "loads between the path's steps", "split the task, or give it as a list"
     )
     after = np.repeat(steps, pieces)
-    return Places(
-        before[after], after, (np.arange(len(after)) + 1 - (pieces.cumsum() - pieces)[after]) / pieces[after]
-    )
+    shares = (np.arange(len(after)) + 1 - (pieces.cumsum() - pieces)[after]) / pieces[after]
+    places = Places(before[after], after, shares, np.zeros(len(after), bool))
+    if task._motion is None:
+        return places
+    first, last = ((step, step, 1.0, True) for step in run[[0, -1]])
+    return Places(*(np.r_[start, own, end] for start, own, end in zip(first, places, last, strict=True)))
 
 
 def corners(grasp: Grasp, task: Task, places: Places, variation: Variation) -> list[Case]:
@@ -146,7 +150,7 @@ def _loads(task: Task, places: Places, moved: Array, shift: Array) -> Array:
     """Return (2, n, 6) about a centre that has `moved`, if the true centre of mass lies `shift` from that."""
     if task._motion is not None:
         parts = np.array([places.blend(part) for part in task._motion.loads(moved + shift)])
-        arm = -moved
+        parts[1, places.still], arm = 0.0, -moved
     else:
         steady = task.wrenches[places.after]
         for k in np.flatnonzero(places.share < 1).tolist():

@@ -85,7 +85,7 @@ class SizeResult(Result):
             return ()
         judge, case, places, worst = self._curve
         judge, loads = replace(judge, deadline=math.inf, tolerance=0.02), case.steady + case.hurried
-        steps, count = np.flatnonzero(places.share == 1), _CURVE_POINTS[judge.in_scene]
+        steps, count = np.flatnonzero((places.share == 1) & ~places.still), _CURVE_POINTS[judge.in_scene]
         chosen = {worst, *steps[spread(case.grasp, loads[steps], count // 4)[0]].tolist()}
         motion, cap = self.task._motion, 4 * self.safety_factor
         kinds = (

@@ -38,7 +38,7 @@ def size(
     Args:
         grasp: The grasp. Every vector is in its frame.
         task: A `Task`, or rows of a force in N and, if any, a moment about the centre of mass in N m. No
-            weight is added; `Task.motion` has it.
+            weight is added; `Task.motion` has it, and must also hold at a standstill at both ends.
         safety_factor: By which every load is multiplied; at least 1.
         variation: The answer is then for the worst corner of its ranges.
         grip_force: In N. If it is given, the answer is its margin, and how much faster a motion may run.
@@ -63,7 +63,7 @@ def size(
         raise InputError(f"safety_factor multiplies the loads, so it must be at least 1, not {factor:g}")
     if not isinstance(variation, Variation | None):
         raise InputError("variation must be a Variation, as in Variation(friction=(0.3, 0.6))")
-    if not task.wrenches.any():
+    if not task.wrenches.any() and task._motion is None:
         raise InputError("the task has no load; add the object's weight, as in [grasp.gravity()]")
     force = None if grip_force is None else values.positive(grip_force, "grip_force")
     may_move = grasp._keeps_its_scene and not (first_order or normal_uncertainty_deg)

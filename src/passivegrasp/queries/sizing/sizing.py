@@ -29,7 +29,9 @@ class Sizing:
     def __init__(self, result: SizeResult, judge: Judge, force: float | None) -> None:
         self.result, self.judge, self.task, self.factor = result, judge, result.task, result.safety_factor
         given, self.places = result.grasp, places_along(result.grasp, self.task)
-        force = force or self.factor * float(np.linalg.norm(sizes(given, self.task.wrenches), axis=1).max())
+        weight = self.task._motion.mass * STANDARD_GRAVITY if self.task._motion else 0.0
+        heaviest = float(np.linalg.norm(sizes(given, self.task.wrenches), axis=1).max(initial=weight))
+        force = force or self.factor * heaviest
         self.grasp, self.most, self.limit = squeezing(given, force, judge.in_scene)
         self.start = force / preload(self.grasp)
         self.cases = corners(self.grasp, self.task, self.places, result.variation or Variation())
@@ -158,7 +160,7 @@ class Sizing:
             if motion is not None:
                 acceleration = max(motion.peak_acceleration, motion.emergency_stop or 0.0)
                 force = case.values.get("mass", motion.mass) * (STANDARD_GRAVITY + acceleration)
-            result.formula_force = self.factor * force * grip.grip_force(rest) / friction
+            result.formula_force = self.factor * force * grip.grip_force(rest) / friction or None
 
     def _name_worst(self, search: Search, scale: float, margin: float) -> None:
         result, case, index = self.result, search.case, search.index
