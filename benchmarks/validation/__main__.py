@@ -17,7 +17,7 @@ import passivegrasp as pg
 from benchmarks import pages
 from benchmarks.queries import published_models
 from benchmarks.validation import geared, resting
-from benchmarks.validation.ramps import AXES, bears, ramp_load
+from benchmarks.validation.pushing import AXES, bears, ramp_load
 from benchmarks.validation.resting import Resting
 from passivegrasp.model.values import Array
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import mujoco
 import numpy as np
 
-from benchmarks.validation.ramps import drive
+from benchmarks.validation.pushing import drive
 from passivegrasp.batch.sources.dexgraspbench import dexgraspbench
 from passivegrasp.hands.mechanism.versions import delete
 

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from passivegrasp.model.parts import Contact, Drive, HandState, Joint, Limit, Linear, Mesh
     from passivegrasp.model.task import Task
     from passivegrasp.model.variation import Variation
-    from passivegrasp.planning import PlannedGrasp, PlanResult, plan
+    from passivegrasp.planning import PlannedGrasp, PlanResult, SqueezeResult, plan, squeeze
     from passivegrasp.queries.check import check
     from passivegrasp.queries.check_task import TaskResult, check_task
     from passivegrasp.queries.hold import hold
@@ -88,7 +88,7 @@ _EXPORTS = {
     "scenes.importing.report": "ImportReport import_grasp import_report",
     "files.scene_file": "load_scene",
     "report": "plot write_report write_sign_off",
-    "planning": "PlannedGrasp PlanResult plan",
+    "planning": "PlannedGrasp PlanResult SqueezeResult plan squeeze",
     "batch": "Labels label read_labels",
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
@@ -127,6 +127,7 @@ __all__ = [
     "SizeResult",
     "SolveResult",
     "SolverError",
+    "SqueezeResult",
     "SweepResult",
     "Task",
     "TaskCommandsResult",
@@ -158,6 +159,7 @@ __all__ = [
     "save",
     "size",
     "solve",
+    "squeeze",
     "sweep",
     "task_commands",
     "write_report",

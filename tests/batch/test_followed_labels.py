@@ -6,7 +6,7 @@ from batch.pinches import rows_of
 
 import passivegrasp as pg
 from benchmarks.validation import resting
-from benchmarks.validation.ramps import AXES, bears
+from benchmarks.validation.pushing import AXES, bears
 
 CLOSED = {"hand": "gripper", "close": True, "torque": 10}
 

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hands.builders import mjcf
+from hands.builders import mjcf, positions
 
 import passivegrasp as pg
 from benchmarks.planning.__main__ import HANDS
-from benchmarks.planning.rollout import Rollout
+from benchmarks.planning.rollout import weakest_load
 from benchmarks.soundness.referee import violation
 
 BOX = "box:0.03,0.12,0.11"  # only its thin side fits the gripper
@@ -36,8 +36,10 @@ def test_a_box_is_pinched_across_its_thin_side(planned):
     for each in planned:
         assert np.abs([contact.normal[0] for contact in each.grasp.contacts]) == pytest.approx(1, abs=1e-3)
         assert each.penetration < 1e-3 and not each.equilibrium.wrench.any()
-        assert violation(each.grasp, each.equilibrium.to_dict(), 2.5) < 1e-6
+        assert violation(each.equilibrium._grasp, each.equilibrium.to_dict(), 0) < 1e-6
         assert each.score <= 1.03 * min(pg.hold(each.grasp, way).load for way in [*np.eye(3), *-np.eye(3)])
+        assert each.score == pytest.approx(pg.hold(each.scene, each.weakest).load, rel=0.02)
+        assert each.grasp.hand.controls[-1] == {"left": 10, "right": 10}
         assert each.grasp.hand.commands == {"left": 10, "right": 10}
         assert sum(each.grasp.hand.joints.values()) == pytest.approx(0.1 - 0.03, abs=3e-4)
 
@@ -48,9 +50,7 @@ def test_the_hands_pose_and_joints_make_the_grasp_again(planned):
     again = pg.import_grasp(
         "gripper", BOX, hand_pose=frame(grasp), joints=grasp.hand.joints, torque=10, friction=0.6
     )
-    assert np.array([c.position for c in again.contacts]) == pytest.approx(
-        np.array([c.position for c in grasp.contacts]), abs=1e-6
-    )
+    assert positions(again) == pytest.approx(positions(grasp), abs=1e-6)
 
 
 def test_the_grasps_differ(planned):
@@ -115,7 +115,7 @@ def test_finding_nothing_says_why():
     assert not result and "of 2 candidates" in result.reason and "opens to" in result.reason
 
 
-def test_fingers_that_would_overpower_the_thumb_are_eased(tmp_path):
+def test_a_chosen_squeeze_leaves_the_thumb_within_its_limit(tmp_path):
     def finger(name, side, y):
         joint = (
             f'<joint name="{name}" type="slide" axis="{side} 0 0" range="0 0.04" actuatorfrcrange="-10 10"/>'
@@ -126,9 +126,70 @@ def test_fingers_that_would_overpower_the_thumb_are_eased(tmp_path):
 
     fingers = finger("thumb", 1, 0) + finger("one", -1, 0.012) + finger("two", -1, -0.012)
     hand = mjcf(tmp_path, f'<geom type="box" size="0.05 0.02 0.004"/>{fingers}')
-    best = pg.plan(hand, "box:0.04,0.06,0.06", torque=8, count=1, candidates=6, workers=1)[0]
-    assert "eased" in best.warnings[0]
-    assert max(abs(joint.torque) for joint in best.equilibrium.joints) == pytest.approx(0.4 * 10, rel=0.05)
+    commands = pg.plan(hand, "box:0.04,0.06,0.06", count=1, candidates=6, workers=1)[0].grasp.hand.commands
+    assert commands["one"] + commands["two"] == pytest.approx(commands["thumb"], rel=0.02)
+    assert 5 < commands["thumb"] < 10
+
+
+def test_squeeze_balances_the_commands_of_a_grasp(cli):
+    ball = {"pose": (0, 0, 0.06), "close": True, "friction": 0.5}
+    pg.save(pg.import_grasp("gripper", "sphere:0.02", torques={"left": 3, "right": 3}, **ball), "weak.json")
+    found = cli("squeeze weak.json --force 20 --json -o firm.json").json
+    assert found["commands"] == pytest.approx({"left": 20, "right": 20}, rel=0.01)
+    assert (found["before"], found["score"]) == pytest.approx((2 * 0.5 * 3, 2 * 0.5 * 20), rel=0.03)
+    assert pg.hold(pg.load("firm.json"), (0, 1, 0)).load == pytest.approx(20, rel=0.03)
+
+
+def test_the_squeeze_is_chosen_for_the_weight_and_what_cannot_be_lifted_is_not_planned():
+    options = {"mass": 2.0, "table": True, "count": 1, "candidates": 8, "workers": 1}
+    best = pg.plan("gripper", "box:0.03,0.03,0.03", **options)[0]
+    assert 2 * 0.5 * best.grasp.hand.commands["left"] > 2.0 * 9.81 and best.score > 0
+    weak = pg.plan("gripper", "box:0.03,0.03,0.03", torque=10, **options)
+    assert not weak and "weighs 19.6 N" in weak.reason
+
+
+def test_every_load_of_a_task_counts():
+    loads = np.zeros((120, 6))
+    loads[:, :3] = np.random.default_rng(0).normal(size=(120, 3)) / 4
+    loads[50:53, :3], loads[60:66, :3] = 7.9 * (1 - np.eye(3)), 8 * np.vstack([np.eye(3), -np.eye(3)])
+    result = pg.plan(
+        "gripper", "box:0.015,0.015,0.015", torque=10, task=pg.Task(loads), count=1, candidates=3, workers=1
+    )
+    assert result[0].score <= 1.01 * 10 / np.hypot(7.9, 7.9)
+
+
+SHEET = pg.Body.mesh([(0, 0, 0), (0.04, 0, 0), (0.04, 0.03, 0), (0, 0.03, 0)], [(0, 1, 2), (0, 2, 3)])
+
+
+@pytest.mark.parametrize(
+    ("body", "table"),
+    [(SHEET, False), ("box:0.098,0.11,0.11", False), ("cylinder:0.015,0.004", True)],
+    ids=["sheet", "wide", "disc"],
+)
+def test_sheets_wide_parts_and_flat_parts_on_a_table(body, table):
+    result = pg.plan("gripper", body, torque=10, table=table, count=1, candidates=16, workers=1)
+    assert 0.5 < result[0].score <= 10.1
+
+
+@pytest.mark.parametrize(
+    "joint", ['type="slide" axis="-1 0 0" range="-0.01 0.035"', 'axis="0 -1 0" range="-1.2 0.4"']
+)
+def test_one_jaw_against_a_fixed_one(tmp_path, joint):
+    bar = '<geom type="box" size="0.005 0.01 0.04" pos="{} 0 0.04"/>'.format
+    moving = f'<body pos="0.04 0 0"><joint name="grip" {joint}/>{bar(0)}</body>'
+    hand = mjcf(
+        tmp_path,
+        f'<body><geom type="box" size="0.03 0.01 0.005" pos="0.02 0 -0.015"/>{bar(-0.005)}{moving}</body>',
+    )
+    assert pg.plan(hand, "box:0.03,0.03,0.03", count=1, candidates=12, workers=1)[0].score > 4
+
+
+def test_a_torque_of_zero_and_jaws_without_shapes_are_named(tmp_path):
+    with pytest.raises(pg.InputError, match="torque of 0"):
+        pg.plan("gripper", BOX, torque=0)
+    visual = '<body name="jaw"><joint type="slide"/><geom size="0.01" contype="0" conaffinity="0"/></body>'
+    with pytest.raises(pg.InputError, match=r"'jaw'.* no collision"):
+        pg.plan(mjcf(tmp_path, f'<geom size="0.02"/>{visual}'), BOX)
 
 
 def test_contacts_that_are_too_soft_are_named():
@@ -136,18 +197,27 @@ def test_contacts_that_are_too_soft_are_named():
     assert not result and "too soft" in result.reason  # each is pressed in by 5 mm
 
 
-def test_the_command_writes_ordinary_files_and_names_older_ones(cli):
-    Path("out").mkdir()
-    Path("out/grasp_7.json").write_text("kept")
-    ran = cli(f"plan gripper {BOX} --torque 10 --count 2 --candidates 4 --workers 1 --yaml -o out")
-    assert ran.status == 0 and "followed" in ran.out and "grasp_7.json" in ran.err
-    assert Path("out/grasp_7.json").read_text() == "kept"
+def test_a_folder_holds_one_plan_and_loses_none_unasked(cli):
+    plan = "--torque 10 --candidates 4 --workers 1 -o out"
+    ran = cli(f"plan gripper {BOX} --count 2 --yaml {plan}")
+    assert ran.status == 0 and "followed" in ran.out and "geared" in ran.out
     assert pg.load("out/grasp_2.yaml").hand.commands == {"left": 10, "right": 10}
     assert cli("check out/grasp_1.yaml --wrench 0 0 0").status == 0
-    assert "is a file" in cli(f"plan gripper {BOX} -o out/grasp_7.json").err
+    Path("out/notes.txt").write_text("kept")
+    before = {path.name: path.read_bytes() for path in Path("out").iterdir()}
+    assert "--overwrite" in cli(f"plan gripper sphere:0.02 --count 1 {plan}").err
+    assert before == {path.name: path.read_bytes() for path in Path("out").iterdir()}
+    for again in (BOX, "sphere:0.02 --overwrite"):
+        assert cli(f"plan gripper {again} --count 1 {plan}").status == 0
+        assert {path.name.partition(".")[0] for path in Path("out").glob("[!.]*")} == {
+            "grasp_1",
+            "grasps",
+            "notes",
+        }
+    assert "is a file" in cli(f"plan gripper {BOX} -o out/notes.txt").err
 
 
-def test_the_page_draws_each_grasp_and_keeps_text_as_text(planned, browser, tmp_path):
+def test_the_page_plays_each_grasp_and_keeps_text_as_text(planned, browser, tmp_path):
     from selenium.webdriver.support.ui import WebDriverWait
 
     planned.save(tmp_path)
@@ -160,6 +230,12 @@ def test_the_page_draws_each_grasp_and_keeps_text_as_text(planned, browser, tmp_
         assert {"hand", "object", "contacts"} <= set(
             browser.execute_script("return arguments[0].data.map(t => t.name)", view)
         )
+    browser.find_element("css selector", ".slider button").click()
+    stages = set()
+    WebDriverWait(browser, 60, 0.01).until(
+        lambda page: stages.add(page.find_element("css selector", ".stage").text) or len(stages) == 3
+    )
+    assert stages == {"Approach", "Close", "Squeeze"}
     assert f"{planned[0].score:.3g} N" in browser.find_element("css selector", ".answer").text
     assert [entry["message"] for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
 
@@ -187,8 +263,29 @@ sys.exit(run("plan gripper {BOX} --torque 10 --time-limit 600 --workers 2 -o out
 
 
 @pytest.mark.parametrize("name", HANDS)
-def test_mujoco_confirms_a_grasp_of_each_published_hand(models, name):
-    hand, sides = pg.load_hand(models / HANDS[name]), np.array([0.045, 0.05, 0.09])
-    best = pg.plan(hand, pg.Body.box(sides), count=1, candidates=4, workers=1, cap=30, meshes=False)[0]
+def test_mujoco_runs_a_plan_on_each_published_hands_own_actuators(models, name):
+    sides = np.array([0.045, 0.05, 0.09])
+    best = pg.plan(
+        models / HANDS[name],
+        pg.Body.box(sides),
+        friction=0.7,
+        count=1,
+        candidates=16,
+        workers=1,
+        meshes=False,
+    )[0]
     corners = (np.indices((2, 2, 2)).reshape(3, -1).T - 0.5) * sides
-    assert Rollout(hand, [corners], best.grasp, 0.5).bears(best.score / 2)
+    assert weakest_load(models / HANDS[name], [corners], best.grasp, best.weakest, 0.7) == pytest.approx(
+        best.score, rel=0.35
+    )
+
+
+@pytest.mark.parametrize(
+    "path", ["leap/leap_hand_right.urdf", "barrett/bhand_model.urdf", "panda/panda_gripper_glb.urdf"]
+)
+def test_published_hands_pick_a_cube_off_a_table(models, path):
+    best = pg.plan(
+        models / path, "box:0.05,0.05,0.05", mass=0.1, table=True, count=1, candidates=16, workers=1
+    )[0]
+    assert best.score > 1 and best.grasp.hand.approach[2] < 0.02
+    assert min(mesh.vertices[:, 2].min() for mesh in best.grasp.meshes if mesh.role == "hand") > -0.0251

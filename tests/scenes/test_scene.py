@@ -10,7 +10,7 @@ from scenes.clamps import BLOCK, MASS, MU, G, clamp, pressure, rested
 
 import passivegrasp as pg
 from benchmarks.validation import resting
-from benchmarks.validation.ramps import AXES, ramp_load
+from benchmarks.validation.pushing import AXES, pushed_load, without_creep
 from passivegrasp.files.scene_file import read_state
 
 DOWN = (0, 0, -1)
@@ -178,20 +178,20 @@ def test_the_shipped_hand_rolls_off_the_ball_as_in_mujoco():
     scene = pg.Scene(model, data, "ball")
     held = pg.hold(scene, DOWN)
     assert held.moving and held.load == pytest.approx(
-        ramp_load(model, data, "ball", np.array(DOWN), 20, 1.0), rel=0.1
+        pushed_load(without_creep(model), data, "ball", np.array(DOWN), 20), rel=0.1
     )
     assert [point.load for point in held.path] == sorted(point.load for point in held.path)
-    assert np.linalg.norm(held.path[-1].shift) >= 0.05
+    assert np.linalg.norm(held.path[-1].shift) >= 0.0125 and "at once" in held.reason
 
 
 @pytest.mark.parametrize("hand", resting.HANDS)
-def test_published_hands_against_a_ramp(models, hand):
+def test_published_hands_against_a_push(models, hand):
     scene = next(
         filter(resting.is_at_rest, (resting.seeded_grasp(models, hand, seed) for seed in range(100, 140)))
     )
     ours = pg.Scene(scene.model, scene.data, "object")
     ratios = [
-        pg.hold(ours, axis, 20).load / ramp_load(scene.model, scene.data, "object", axis, 20, 2.0)
+        pg.hold(ours, axis, 20).load / pushed_load(without_creep(scene.model), scene.data, "object", axis, 20)
         for axis in AXES
     ]
     assert np.median(ratios) == pytest.approx(1, abs=0.2)

@@ -34,6 +34,7 @@ COMMANDS = {
     "report": "report",
     "import": "import_grasp",
     "plan": "plan",
+    "squeeze": "squeeze",
     "inspect": "inspect_file",
     "label": "label",
 }

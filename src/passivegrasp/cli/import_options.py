@@ -46,7 +46,7 @@ HandFile = Annotated[
     str,
     typer.Argument(
         metavar="HAND",
-        help="A URDF or MJCF file, gripper, three_finger, or jaws:WIDTH,HEIGHT,STROKE in metres.",
+        help="A URDF or MJCF file, gripper, three_finger, servo_fingers, or jaws:WIDTH,HEIGHT,STROKE in metres.",
     ),
 ]
 ObjectFile = Annotated[

@@ -1,6 +1,7 @@
 """A hand, read from URDF or MJCF."""
 
 import copy
+import hashlib
 import os
 import warnings
 from dataclasses import replace
@@ -19,16 +20,19 @@ from passivegrasp.hands.mechanism.stroke import Stroke, fingertips, fixed_jaw
 from passivegrasp.hands.mechanism.transmissions import Mechanism
 from passivegrasp.hands.reading.descriptions import Description
 from passivegrasp.hands.reading.links import compile_hand
+from passivegrasp.hands.reading.mesh_files import MOST_MESH_BYTES
 from passivegrasp.model.consistency import MOST
 from passivegrasp.model.errors import GraspWarning, InputError, unknown_name
 from passivegrasp.model.parts import Mesh
 from passivegrasp.model.values import Array, rounded
-from passivegrasp.text.decoding import FilePath
+from passivegrasp.text.decoding import FilePath, read_bytes
 
 SHIPPED = Path(__file__).parent.parent / "data" / "hands"
-HANDS = {"gripper": "gripper.urdf", "three_finger": "three_finger.xml"}
+HANDS = {"gripper": "gripper.urdf", "three_finger": "three_finger.xml", "servo_fingers": "servo_fingers.xml"}
 HAND_FORMAT = "passivegrasp-hand/1"
 LARGEST_HAND = 5.0  # m
+
+_last: "dict[str, tuple[Hand, list[bytes]]]" = {}
 
 
 class Hand:
@@ -155,7 +159,7 @@ def load_hand(path: FilePath) -> Hand:
     """Read a hand from a URDF or MJCF file, or take a shipped one.
 
     Args:
-        path: The file; `gripper` or `three_finger`; or jaws by their pads and stroke in m, as in
+        path: The file; `gripper`, `three_finger` or `servo_fingers`; or jaws by their pads and stroke in m, as in
             `jaws:0.03,0.02,0.08`.
 
     Returns:
@@ -196,8 +200,26 @@ def load_hand(path: FilePath) -> Hand:
 
 
 def as_hand(value: Any) -> Hand:
-    """Return the hand that a `Hand`, a path or a shipped name stands for."""
-    return value if isinstance(value, Hand) else load_hand(value)
+    """Return the hand that a `Hand`, a path or a shipped name stands for.
+
+    The last one is kept while its files stay as they are, since its surfaces and preshapes take seconds.
+    """
+    if isinstance(value, Hand):
+        return value
+    if not isinstance(value, str | os.PathLike):
+        return load_hand(value)
+    key = os.path.abspath(value)
+    if (kept := _last.get(key)) is None or kept[1] != _stamps(kept[0]):
+        _last.clear()
+        _last[key] = kept = (hand := load_hand(value)), _stamps(hand)
+    return kept[0]
+
+
+def _stamps(hand: Hand) -> list[bytes]:
+    return [
+        hashlib.sha1(read_bytes(file, most_bytes=MOST_MESH_BYTES)).digest() if file.is_file() else b""
+        for file in hand.files
+    ]
 
 
 def _finite(limit: float) -> float | None:

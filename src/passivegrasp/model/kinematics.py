@@ -27,14 +27,15 @@ def unit_moments(grasp: Grasp) -> Array:
 def hand_jacobian(grasp: Grasp) -> Array:
     """Return `J`, (3m, n): joint motions to the motions of the hand's contact points."""
     contacts, joints = grasp._tables.contact_table, grasp._tables.joint_table
-    jacobian = np.zeros((len(contacts), 3, len(joints)))
-    for block, contact, moments in zip(jacobian, contacts, unit_moments(grasp), strict=True):
-        j = int(contact[PARENT])
+    carried, parents = np.zeros((len(contacts), 1, len(joints))), joints[:, PARENT].astype(int).tolist()
+    for k, j in enumerate(contacts[:, PARENT].astype(int).tolist()):
         while j >= 0:
-            axis, origin = joints[j, AXIS : AXIS + 3], joints[j, POINT:AXIS]
-            block[:, j] = axis if joints[j, PRISMATIC] else moments @ axis + np.cross(origin, axis)
-            j = int(joints[j, PARENT])
-    return jacobian.reshape(3 * len(contacts), len(joints))
+            carried[k, 0, j], j = 1.0, parents[j]
+    axes = joints[:, AXIS : AXIS + 3]
+    turning = unit_moments(grasp) @ axes.T + np.cross(joints[:, POINT:AXIS], axes).T
+    return (carried * np.where(joints[:, PRISMATIC] > 0, axes.T, turning)).reshape(
+        3 * len(contacts), len(joints)
+    )
 
 
 def spin_map(grasp: Grasp) -> Array:

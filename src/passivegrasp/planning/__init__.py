@@ -2,5 +2,6 @@
 
 from passivegrasp.planning.planner import plan
 from passivegrasp.planning.result import PlannedGrasp, PlanResult
+from passivegrasp.planning.squeezing import SqueezeResult, squeeze
 
-__all__ = ["PlanResult", "PlannedGrasp", "plan"]
+__all__ = ["PlanResult", "PlannedGrasp", "SqueezeResult", "plan", "squeeze"]

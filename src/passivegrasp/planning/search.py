@@ -1,141 +1,114 @@
-"""Try candidates on several processes and refine the best, in an order that their speed does not change."""
+"""Try candidates in rounds, on several processes, in an order that their speed does not change.
+
+A round closes and roughly judges some new poses, and scores the most promising of the earlier ones in full.
+"""
 
 import math
-import os
-import pickle
-import signal
-import tempfile
-import threading
-import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
-from pathlib import Path
+from concurrent import futures
+from contextlib import ExitStack, suppress
+from typing import Any
 
 import numpy as np
 
-from passivegrasp.engines import clock
-from passivegrasp.model.errors import SolverError
-from passivegrasp.planning.proposals import Proposal
-from passivegrasp.planning.trials import Problem, Trial
+from passivegrasp.engines import clock, processes
+from passivegrasp.hands.pose import Pose
+from passivegrasp.planning.trials import Candidate, Problem, Trial
 
-_FIRST_REFINED, _REFINED_EVERY = 10, 3  # candidates
+_FIRST_ROUND, _LARGEST_ROUND = 16, 256  # candidates
+_SCORED = 12  # candidates for each one that is scored in full
+_REFINED_EVERY = 3  # candidates
 _APART, _APART_DEG = (
     0.15,
     25.0,
 )  # grasps differ if the hand has moved by this share of the object, or turned so far
-_POLL = 0.2  # s
-_problem: list[Problem] = []  # a worker's
+
+Job = tuple[Any, ...]
 
 
 class Search:
-    """`trials` has the outcome of each candidate that has ended, by its number."""
+    """`candidates` and `trials` go by the candidate's number."""
 
     def __init__(self, problem: Problem, count: int) -> None:
-        self.problem, self.count, self.trials = problem, count, dict[int, Trial]()
+        self.problem, self.count = problem, count
+        self.candidates, self.trials = dict[int, Candidate](), dict[int, Trial]()
 
-    def run(self, workers: int, candidates: float, deadline: float, progress: Callable[[], None]) -> None:
-        """Go on until all the candidates have ended, or the deadline has passed."""
-        if workers > 1:
-            return self._run_on_processes(workers, candidates, deadline, progress)
-        while (number := len(self.trials)) < candidates and clock.now() < deadline:
-            self.trials[number] = self.problem.trial(number, *self._guidance(number))
-            progress()
+    @property
+    def judged(self) -> int:
+        """How many poses have been closed and judged."""
+        return sum(candidate.qpos is not None for candidate in self.candidates.values())
 
-    def best(self, below: float = math.inf) -> list[Trial]:
-        """Return the best distinct grasps among the candidates whose numbers are `below` some number."""
-        good = [
-            (k, trial)
-            for k, trial in self.trials.items()
-            if k < below and trial.grasp and not trial.outranked
+    def run(self, workers: int, most: float, deadline: float, progress: Callable[[], None]) -> None:
+        """Go on until the `most` candidates have been tried and the best scored, or the deadline has passed."""
+        with ExitStack() as stack:
+            submit = stack.enter_context(processes.pool(self.problem.do, workers)) if workers > 1 else None
+            while clock.now() < deadline and (jobs := self._round(most, deadline)):
+                for number, found in self._done(jobs, submit, deadline):
+                    (self.trials if isinstance(found, Trial) else self.candidates)[number] = found  # type: ignore[assignment]
+                    progress()
+
+    def best(self) -> list[Trial]:
+        """Return the best distinct grasps so far."""
+        kept: list[tuple[Pose, Trial]] = []
+        for _, trial in sorted(self.trials.items(), key=lambda pair: (-round(pair[1].score, 9), pair[0])):
+            if (
+                trial.run
+                and len(kept) < self.count
+                and all(self._are_distinct(trial.run.frame, frame) for frame, _ in kept)
+            ):
+                kept.append((trial.run.frame, trial))
+        return [trial for _, trial in kept]
+
+    def _done(self, jobs: list[Job], submit: Any, deadline: float) -> Iterator[tuple[int, Candidate | Trial]]:
+        if submit is None:
+            yield from ((job[0], self.problem.do(*job)) for job in jobs if clock.now() < deadline)
+            return
+        running = {submit(*job): job[0] for job in jobs}
+        with suppress(futures.TimeoutError):
+            for done in futures.as_completed(
+                running, None if math.isinf(deadline) else deadline - clock.now()
+            ):
+                yield running[done], done.result()
+
+    def _round(self, most: float, deadline: float) -> list[Job]:
+        best, first = self.best(), len(self.candidates)
+        size = int(min(max(_FIRST_ROUND, first // 2), _LARGEST_ROUND, most - first))
+        missing = self.count - len(best)
+        if size:
+            wanted = max(size // _SCORED, min(missing, 3))
+        else:  # at the end, the best still get their turn, and as many more as it takes to fill the plan
+            wanted = max(first // _SCORED + 2 * self.count - len(self.trials), missing)
+        bar = 0.0 if missing else best[-1].score
+        jobs: list[Job] = [(k, self.candidates[k], bar, deadline) for k in self._promising(wanted, best)]
+        for number in range(first, first + size):
+            refines = best and number % _REFINED_EVERY == 0
+            jobs.append((number, best[number // _REFINED_EVERY % len(best)].proposal if refines else None))
+        return jobs
+
+    def _promising(self, wanted: int, best: list[Trial]) -> list[int]:
+        """Return the candidates to score next. One that is much like a scored one must promise clearly more."""
+        scored = [
+            self.candidates[k] for k, trial in self.trials.items() if any(trial is each for each in best)
         ]
-        kept: list[Trial] = []
-        for _, trial in sorted(good, key=lambda pair: (-pair[1].score, -pair[1].promise, pair[0])):
-            if len(kept) < self.count and all(self._are_distinct(trial, other) for other in kept):
-                kept.append(trial)
-        return kept
+        waiting = [k for k, candidate in self.candidates.items() if candidate.rough and k not in self.trials]
+        chosen: list[int] = []
+        for k in sorted(waiting, key=lambda k: (-self.candidates[k].rank, k)):
+            if len(chosen) >= wanted:
+                break
+            new = self.candidates[k]
+            if all(new.rank > 1.05 * old.rank or self._are_distinct(new.frame, old.frame) for old in scored):
+                chosen.append(k)
+                scored.append(new)
+        return chosen
 
-    def _guidance(self, number: int) -> tuple[Proposal | None, float]:
-        """Return the pose that a candidate refines, if any, and the score that it must beat to matter.
-
-        Both come from the first half of the candidates before it, which have nearly always ended.
-        """
-        best = self.best(below=number // 2)
-        # A new grasp can displace two that lie near it, so the bar stays well below the last one kept.
-        bar = 0.8 * best[-1].score if len(best) == self.count else 0.0
-        refines = best and number >= _FIRST_REFINED and number % _REFINED_EVERY == 0
-        return best[number // _REFINED_EVERY % len(best)].proposal if refines else None, bar
-
-    def _are_distinct(self, one: Trial, other: Trial) -> bool:
-        assert one.frame is not None and other.frame is not None
-        proposer = self.problem.proposer
-        middle, axes = proposer.preshapes[0].middles[0], proposer.preshapes[0].axes
-        apart = np.linalg.norm(one.frame.apply(middle) - other.frame.apply(middle))
-        cosines = np.diag(axes.T @ one.frame.rotation.T @ other.frame.rotation @ axes).copy()
-        if len(proposer.preshapes[0].tips) == 2:  # two jaws that swap places make the same grasp
+    def _are_distinct(self, one: Pose, other: Pose) -> bool:
+        shape = self.problem.proposer.preshapes[0]
+        middle = shape.middles[len(shape.middles) // 3]
+        cosines = np.diag(shape.axes.T @ one.rotation.T @ other.rotation @ shape.axes).copy()
+        if len(shape.tips) == 2:  # two jaws that swap places make the same grasp
             cosines[:2] = np.abs(cosines[:2])
-        return bool(apart > _APART * proposer.grid.size or cosines.min() < math.cos(math.radians(_APART_DEG)))
-
-    def _run_on_processes(
-        self, workers: int, candidates: float, deadline: float, progress: Callable[[], None]
-    ) -> None:
-        import loky  # unlike multiprocessing, it does not run the user's script again in each worker
-
-        threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        # Through a pipe, the problem would hold up the start of each worker until the last had read it.
-        scratch = tempfile.TemporaryDirectory(prefix="passivegrasp-", ignore_cleanup_errors=True)
-        (file := Path(scratch.name, "problem")).write_bytes(pickle.dumps(self.problem))
-        arguments = file, os.getpid()
-        pool = loky.ProcessPoolExecutor(workers, initializer=_start_worker, initargs=arguments, env=threads)
-        running, number = dict[Future[Trial], int](), 0
-        try:
-            while (running or number < candidates) and clock.now() < deadline:
-                while (
-                    len(running) <= workers
-                    and number < candidates
-                    and min(running.values(), default=number) >= number // 2
-                ):
-                    with _ctrl_c_held_back():
-                        running[pool.submit(_trial, number, *self._guidance(number))] = number
-                    number += 1
-                for done in wait(running, min(_POLL, max(deadline - clock.now(), 0)), FIRST_COMPLETED).done:
-                    self.trials[running.pop(done)] = done.result()
-                progress()
-        except loky.BrokenProcessPool:
-            raise SolverError(
-                "a worker of the planner died, perhaps for lack of memory; try fewer workers"
-            ) from None
-        finally:
-            pool.shutdown(kill_workers=True)
-            scratch.cleanup()
-
-
-@contextmanager
-def _ctrl_c_held_back() -> Iterator[None]:
-    """Workers that start meanwhile inherit the block, so that Ctrl-C reaches this process alone."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _start_worker(problem: Path, parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    warnings.simplefilter("ignore")
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-    _problem[:] = [pickle.loads(problem.read_bytes())]
-
-
-def _end_with(parent: int) -> None:
-    """End the worker if the planner is killed."""
-    while os.name != "posix" or os.getppid() == parent:
-        threading.Event().wait(1.0)
-    os._exit(0)
-
-
-def _trial(number: int, parent: Proposal | None, bar: float) -> Trial:
-    return _problem[0].trial(number, parent, bar)
+        apart = np.linalg.norm(one.apply(middle) - other.apply(middle))
+        return bool(
+            apart > _APART * self.problem.proposer.grid.size
+            or cosines.min() < math.cos(math.radians(_APART_DEG))
+        )

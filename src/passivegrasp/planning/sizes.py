@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from passivegrasp.hands.body import Body
 from passivegrasp.model.errors import InputError
 from passivegrasp.planning.proposals import Proposer
 
@@ -9,12 +10,11 @@ _SMALLEST = 0.03  # of the hand's opening: fingers meet each other before they m
 _SPAN = 8.0  # openings: the grid of a larger object is too coarse for the hand
 
 
-def check_sizes(hand: str, body: str, proposer: Proposer) -> None:
+def check_sizes(hand: str, body: Body, proposer: Proposer) -> None:
     """Refuse an object that has no part that fits between the fingers, or that they cannot close on."""
     widest, narrowest = _openings(proposer)
-    sides = np.sort(np.ptp(proposer.grid.points @ proposer.long_axes.T, axis=0))
+    sides = np.sort(np.ptp(body.bounds, axis=0))
     size = " × ".join(f"{1000 * side:.3g}" for side in sides)
-    rng = np.random.default_rng(0)
     if sides[-1] < max(narrowest, _SMALLEST * widest):
         fix = (
             "check the scale, which must bring it to metres"
@@ -23,16 +23,16 @@ def check_sizes(hand: str, body: str, proposer: Proposer) -> None:
         )
         span = f"from about {1000 * max(narrowest, _SMALLEST * widest):.2g} mm to {1000 * widest:.3g} mm"
         raise InputError(
-            f"{body!r} is too small for {hand!r}: it measures {size} mm, and the hand grips {span}; {fix}"
+            f"{body.name!r} is too small for {hand!r}: it measures {size} mm, and the hand grips {span}; {fix}"
         )
-    if sides[-1] > 20 * _SPAN * widest or not any(proposer.pinch(rng, widest) for _ in range(500)):
+    if sides[-1] > 20 * _SPAN * widest or not proposer.pinches:
         fix = (
             "if it is in millimetres, give a scale of 0.001"
             if sides[-1] > _SPAN * widest
             else "take a smaller object"
         )
         raise InputError(
-            f"{body!r} is too large for {hand!r}: it measures {size} mm, and the hand opens to about "
+            f"{body.name!r} is too large for {hand!r}: it measures {size} mm, and the hand opens to about "
             f"{1000 * widest:.3g} mm; {fix}"
         )
 

@@ -1,165 +1,244 @@
-"""Try one candidate: propose a pose, close the fingers, let the object settle, and score the grasp."""
+"""Try one candidate: propose a pose, close the fingers, choose and apply a squeeze, and score the scene."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from passivegrasp.hands.contacts import rounded
-from passivegrasp.hands.hand import Hand
-from passivegrasp.hands.placement import Placement
+from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME
 from passivegrasp.hands.pose import Pose
-from passivegrasp.model.grasp import Grasp
-from passivegrasp.model.parts import HandState
 from passivegrasp.model.values import Array
+from passivegrasp.planning.bench import Bench
+from passivegrasp.planning.loading import GAPS, Demand, Squeeze, chosen_squeeze, effort_ranges
 from passivegrasp.planning.proposals import Proposal, Proposer
-from passivegrasp.planning.scoring import FORCES, Weakest, weakest, weakest_force
-from passivegrasp.queries.causes import without_limits
-from passivegrasp.queries.hold import rest_equilibrium
-from passivegrasp.scenes import Scene
-from passivegrasp.scenes.closing.hand_stages import Setup
-from passivegrasp.scenes.importing.steps import GraspOptions, Import, Squeeze
+from passivegrasp.scenes.importing.assembly import Assembly
+from passivegrasp.scenes.scene import Scene
 
 DEEPEST = 1e-3  # m
-EASED = "the commands are eased to"
+NO_POSE = "found no pose in which the open hand fits round the object"
 TOO_DEEP = f"reached {1000 * DEEPEST:g} mm or more into the object"
-_TRIES = (90, 20)  # rough poses for each candidate: fresh ones, and ones near a good grasp
-_CHECKED = 8  # of those, against the true surfaces
-_MOST_STAGES = 120  # of settling; an object that moves for longer is on its way out
-_MOST_OVERLOAD = 0.5  # of an effort limit, at rest; the other half is left for the load
-_MOVING_LOADS = 7  # of a task's, with contacts that move
+SQUEEZED_OUT = "squeezed the object out"
+TOO_HEAVY = "could not bear the weight"
+OUTRANKED = "were weaker than the best"
+_TRIES = (14, 5)  # rough poses for each candidate: fresh ones, and ones near a good grasp
+_CAREFUL = 8  # the first candidates get three times as many, since a short search has no others
+_ON_THE_WAY = (0.35, 0.65, 0.85)  # shares of the way from the pregrasp, at which the links must be clear
+_CLEAR = 1.1e-3  # m, of the open hand
+_SWEPT = 3e-4  # m: how far they may brush the object there
+_GEARED_CLOSING = 0.3  # of the largest effort: a geared hand closes gently before it squeezes
 
 
-class Trial(NamedTuple):
-    """What became of a candidate. It has a `fault`, in words that follow a count, or else all the rest."""
+class Candidate(NamedTuple):
+    """A pose that was closed and roughly judged, with contacts that stay put; or else its `fault`."""
 
     fault: str | None
     proposal: Proposal | None = None
-    grasp: Grasp | None = None
-    weakest: Weakest | None = None
-    frame: Pose | None = None  # the hand's, after settling
-    penetration: float = 0.0
-    outranked: bool = False  # whether the score is only known to be below the bar
-    notes: tuple[str, ...] = ()
+    qpos: Array | None = None
+    joints: Array | None = None  # those that closed
+    squeeze: Squeeze | None = None
 
     @property
-    def score(self) -> float:
-        return 0.0 if self.weakest is None else self.weakest.score
+    def rough(self) -> float:
+        return self.squeeze.factor if self.squeeze else 0.0
 
     @property
-    def promise(self) -> float:
-        return 0.0 if self.proposal is None else self.proposal.promise
+    def rank(self) -> float:
+        """Of those that hold alike, the one that cages the object best comes first."""
+        return self.rough * self.proposal.promise**0.25 if self.proposal else 0.0
+
+    @property
+    def frame(self) -> Pose:
+        assert self.proposal is not None
+        return self.proposal.frame
 
 
-@dataclass(frozen=True)
+class Run(NamedTuple):
+    """How a grasp is made. `qpos` is at rest under the last `controls`, with the hand at the origin."""
+
+    approach: Array  # in the hand's frame
+    pregrasp: Array
+    touched: Array  # the pose in which the fingers arrive
+    controls: Array  # (stages, MuJoCo's controls)
+    qpos: Array
+    frame: Pose  # the hand's, in the object's frame
+
+
+class Trial(NamedTuple):
+    """What became of a candidate that was scored in full. It has a `fault`, in words that follow a count, or else all the rest."""
+
+    fault: str | None
+    proposal: Proposal | None = None
+    run: Run | None = None
+    score: float = 0.0
+    weakest: Array | None = None
+
+
+@dataclass
 class Problem:
-    """All that a worker needs. `loads` are a task's, or None for forces in all directions."""
+    """All that a worker needs. `efforts` close each actuator, and are also its command if they are `stated`."""
 
-    hand: Hand
+    assembly: Assembly
     proposer: Proposer
-    setup: Setup
-    squeeze: Squeeze
-    stating: GraspOptions
-    loads: Array | None
-    cap: float
+    efforts: Array
+    stated: bool
+    demand: Demand
     seed: int
 
-    def trial(self, number: int, parent: Proposal | None, bar: float) -> Trial:
-        """Return the outcome of a candidate, which depends on the arguments alone."""
+    @cached_property
+    def bench(self) -> Bench:
+        return Bench(self.assembly, self.efforts)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "bench"}
+
+    def do(self, number: int, *job: Any) -> Candidate | Trial:
+        """Return the outcome of a job, which depends on the arguments alone."""
+        return self.candidate(number, *job) if len(job) == 1 else self.trial(*job)
+
+    def candidate(self, number: int, near: Proposal | None) -> Candidate:
         rng = np.random.default_rng([self.seed, number])
-        ranked = self.proposer.ranked(rng, _TRIES[parent is not None], parent)
-        starts = ((proposal, self._clear_start(proposal)) for proposal in ranked[:_CHECKED])
-        proposal, steps = next((start for start in starts if start[1] is not None), (None, None))
-        if steps is None:
-            return Trial("found no pose in which the open hand fits round the object")
-        notes = list[str]()
-        steps.close()
-        if not steps.settle(_MOST_STAGES):
-            return Trial("squeezed the object out")
-        steps.take_object_frame()
-        grasp, found = steps.state(notes, meshes=False)
-        if grasp is not None and (overload := _overload(grasp)) > _MOST_OVERLOAD:
-            share, (size, _, named) = 0.8 * _MOST_OVERLOAD / overload, steps.squeeze
-            steps.squeeze = Squeeze(share * size, False, {k: share * command for k, command in named.items()})
-            notes = [f"{EASED} {share:.0%}, since the fingers would overpower a motor"]
-            grasp, found = steps.state(notes, meshes=False)
-        depth = max(found.depths.values(), default=0.0)
-        if grasp is None or rest_equilibrium(grasp) is None:
-            return Trial("did not hold at rest")
-        if depth >= DEEPEST:
-            return Trial(TOO_DEEP)
-        if self._touches_table(steps):
-            return Trial("touched the table")
-        first = (
-            weakest_force(grasp, self.cap, bar)
-            if self.loads is None
-            else weakest(grasp, self.loads, self.cap, bar)
+        for parent in (near, None, None, None):
+            ranked = self.proposer.ranked(
+                rng, _TRIES[parent is not None] * (1 + 2 * (number < _CAREFUL)), parent
+            )
+            if start := next(filter(None, map(self._start, ranked[:3])), None):
+                break
+        else:
+            return Candidate(NO_POSE)
+        proposal, qpos, joints = start
+        qpos = self.bench.closed(qpos, joints).way[-1]
+        squeeze = self._squeeze(proposal, qpos, joints, GAPS[0])
+        return Candidate(
+            None if squeeze and squeeze.factor else "held nothing", proposal, qpos, joints, squeeze
         )
-        least = first
-        if first.score > bar:
-            moving = weakest(Scene._of(steps.stages()), self._moving_loads(first.load), first.score, bar)
-            least = moving if moving.score < first.score else first
-        if not least.score:
-            return Trial("let go under the least load")
-        grasp = replace(grasp, hand=self._hand_state(steps))
-        return Trial(None, proposal, grasp, least, steps.setup.frame, depth, least.score <= bar, tuple(notes))
 
-    def steps(self, frame: Pose, q: Array) -> Import:
-        """Return the import of the hand in a pose in the object's frame."""
-        placement = Placement(self.hand, self.setup.body._shape, frame.inverse())
-        steps = Import(placement, self.setup._replace(frame=frame), self.squeeze, self.stating, [])
-        steps.q = q
-        return steps
+    def trial(self, candidate: Candidate, bar: float, deadline: float) -> Trial:
+        """Squeeze, and follow every load; but give up at one that holds no more than the `bar`."""
+        _, proposal, qpos, joints, squeeze = candidate
+        assert proposal is not None and qpos is not None and joints is not None and squeeze is not None
+        if (
+            not self.stated
+            and (wider := self._squeeze(proposal, qpos, joints, GAPS[1]))
+            and wider.factor > 1.1 * squeeze.factor
+        ):
+            squeeze = wider
+        names = self.bench.mechanics.names.rows
+        run = self._run(
+            proposal,
+            qpos,
+            np.array([squeeze.efforts.get(names[row], 0.0) if row >= 0 else 0.0 for row in self.bench.rows]),
+        )
+        if isinstance(run, str) or (fault := self._blocked(run)):
+            return Trial(run if isinstance(run, str) else fault)
+        guess, loads = (squeeze.weakest.reshape(2, 3) @ proposal.frame.rotation.T).ravel(), self.demand.loads
+        guess = guess if loads is None else loads[np.abs(loads - guess).sum(axis=1).argmin()]
+        found = self.demand.weakest(self.scene(run)._mechanics, deadline, bar, guess)
+        if found.path.doubt == INTERRUPTED:
+            raise KeyboardInterrupt
+        if found.path.doubt == OUT_OF_TIME:
+            return Trial("ran out of time")
+        if not found.factor:
+            return Trial(TOO_HEAVY if self.demand.weight.any() else "held nothing")
+        return (
+            Trial(OUTRANKED) if found.factor <= bar else Trial(None, proposal, run, found.factor, found.load)
+        )
 
-    def _clear_start(self, proposal: Proposal) -> Import | None:
-        """Return the import with the fingers just short of the true surface, or None if they overlap it."""
-        strokes = self.proposer.preshapes[proposal.preshape].strokes
-        steps = self.steps(proposal.frame, strokes[0])
-        for back in (2, 4, len(strokes)):  # starting late saves most of the closing
-            steps.q = strokes[max(proposal.first_touch - back, 0)]
-            steps.placement.mechanism.move(steps.placement.data, steps.q)
-            if not any(steps.placement.touches(0.0, 0.0, deepest=DEEPEST / 10)):
-                return steps
+    def scene(self, run: Run) -> Scene:
+        """Return the scene that a run ends in, in the frame that the object starts in."""
+        assembly = self.assembly
+        qpos = run.qpos.copy()
+        pose = run.frame @ assembly.object_pose(qpos)
+        qpos[-7:] = np.append(pose.position, pose._wxyz).round(14)
+        return assembly.scene(run.frame, qpos, (run.controls[-1], np.zeros(assembly.model.na)))
+
+    def _start(self, proposal: Proposal) -> tuple[Proposal, Array, Array] | None:
+        """Return the pose with each finger just short of the object, and the joints that are to close."""
+        shape = self.proposer.preshapes[proposal.preshape]
+        touching = proposal.touches >= 0
+        soonest = np.where(shape.finger_joints[touching], proposal.touches[touching, None], np.inf).min(
+            axis=0
+        )
+        for early in (0.5, 2.5):
+            shares = np.maximum(np.where(np.isfinite(soonest), soonest - early, 0), proposal.opened).astype(
+                int
+            )
+            qpos = self.assembly.qpos(shape.strokes[shares, np.arange(len(shares))], proposal.frame.inverse())
+            if min(self.bench.gaps(qpos)) >= 0:
+                return proposal, qpos, np.isfinite(soonest)
         return None
 
-    def _moving_loads(self, first: Array) -> Array:
-        """Return the few loads to follow with moving contacts, the weakest so far first."""
-        loads = FORCES[:6] if self.loads is None else self.loads
-        spread = loads[np.unique(np.linspace(0, len(loads) - 1, _MOVING_LOADS).round().astype(int))]
-        return np.array([first, *(load for load in spread if not np.array_equal(load, first))])
+    def _squeeze(self, proposal: Proposal, qpos: Array, joints: Array, gap: float) -> Squeeze | None:
+        bench, names = self.bench, self.bench.mechanics.names.rows
+        if (grasp := bench.first_order(qpos)) is None:
+            return None
+        demand = self.demand.turned(proposal.frame.rotation)
+        if not self.stated:
+            return chosen_squeeze(
+                grasp,
+                {names[row]: span for row, span in effort_ranges(bench.mechanics, qpos).items()},
+                demand,
+                gap,
+            )
+        asked = self.efforts * (self.assembly.hand._mechanism.driven_joints @ joints)
+        efforts = {
+            names[row]: effort
+            for row, effort in zip(bench.rows.tolist(), bench.controls(qpos, asked)[1].tolist(), strict=True)
+            if row >= 0
+        }
+        found = demand.rough(grasp, efforts)
+        # Equal commands may move the object a long way before it rests, which first order cannot tell.
+        return found._replace(factor=max(found.factor, 1e-3 * any(efforts.values())))
 
-    def _touches_table(self, steps: Import) -> bool:
-        if (table := self.proposer.table) is None:
-            return False
-        for part in steps.placement.parts:
-            corners = (steps.setup.frame @ part.pose(steps.placement.data)).apply(part.shape.core.vertices)
-            if (corners @ table.up).min() - part.shape.radius < table.height:
-                return True
-        return False
-
-    def _hand_state(self, steps: Import) -> HandState:
-        frame, names = steps.setup.frame, [actuator.name for actuator in self.hand.actuators]
-        return HandState(
-            position=rounded(frame.position),
-            wxyz=tuple(frame._wxyz.round(12).tolist()),
-            joints=dict(zip(self.hand.joints, steps.q.round(12).tolist(), strict=True)),
-            commands=dict(zip(names, steps.all_commands().tolist(), strict=True)),
+    def _run(self, proposal: Proposal, closed: Array, efforts: Array) -> Run | str:
+        """Squeeze with the object free. The plan is for where it comes to rest, so that it need not move again;
+        but the open hand must be clear of it, so an object that is drawn onto the palm starts where it was."""
+        bench, assembly, shape = self.bench, self.assembly, self.proposer.preshapes[proposal.preshape]
+        squeezing, opened = bench.controls(closed, efforts)[0], shape.strokes[proposal.opened]
+        if (qpos := bench.squeezed(closed, squeezing)) is None:
+            return SQUEEZED_OUT
+        frame, touched = assembly.object_pose(qpos).inverse(), qpos
+        if bench.gaps(pregrasp := assembly.qpos(opened, frame.inverse()))[0] < _CLEAR:
+            frame, touched, qpos = proposal.frame, closed, bench.squeezed(closed, squeezing, safely=False)
+            pregrasp = assembly.qpos(opened, frame.inverse())
+        if qpos is None or bench.gaps(qpos)[0] < -DEEPEST:
+            return SQUEEZED_OUT if qpos is None else TOO_DEEP
+        geared = bench.mechanics.forces.gears[bench.rows]
+        arms = bench.mechanics.first.stage.arms[bench.rows][:, bench._joints]
+        travel = arms @ (assembly.joint_values(touched) - opened)
+        gentle = (
+            _GEARED_CLOSING
+            * np.abs(efforts * geared).max()
+            * np.sign(travel)
+            * (np.abs(travel) > 1e-3 * np.abs(travel).max())
         )
+        touching = bench.controls(touched, np.where(geared, gentle, bench.holding(touched)))[0]
+        controls = np.array([bench.controls(pregrasp, bench.holding(pregrasp))[0], touching, squeezing])
+        return Run(proposal.approach, pregrasp, touched, controls, qpos, frame)
 
-
-def _overload(grasp: Grasp) -> float:
-    """Return the largest share of its limit that a motor bears at rest, among those that others push back."""
-    if (rest := rest_equilibrium(without_limits(grasp))) is None:
-        return 0.0
-    motors = [
-        (state.torque, state.command, j.max_torque)
-        for state, j in zip(rest.joints, grasp.joints, strict=True)
-    ]
-    limits = {drive.name: drive.max_effort for drive in grasp.drives if drive.type != "servo"}
-    motors += [(state.effort, state.command, limits.get(state.name)) for state in rest.drives]
-    pushed_back = [
-        abs(effort) / limit
-        for effort, command, limit in motors
-        if limit and abs(effort) > 1.2 * abs(command or 0.0)
-    ]
-    return max(pushed_back, default=0.0)
+    def _blocked(self, run: Run) -> str | None:
+        """Return what is in the way of a run, if anything."""
+        bench, table = self.bench, self.proposer.table
+        between = [
+            run.pregrasp + share * np.append(run.touched[:-7] - run.pregrasp[:-7], np.zeros(7))
+            for share in _ON_THE_WAY
+        ]
+        if table is not None:
+            up, floor = table.up @ run.frame.rotation, table.height - run.frame.position @ table.up
+            if run.approach @ up > 0.02 or any(
+                bench.lowest(qpos, up) < floor for qpos in (run.qpos, run.pregrasp, *between)
+            ):
+                return "hit the table"
+        # Linkages, tendons and gears stop link by link; only servos in each joint take the straight way.
+        direct = np.count_nonzero(~bench.mechanics.forces.gears[bench.rows]) >= 0.7 * len(
+            self.assembly.hand.joints
+        )
+        if min(bench.gaps(run.pregrasp)) < 0 or (
+            direct and any(min(bench.gaps(qpos)) < -_SWEPT for qpos in between)
+        ):
+            return "could not close without a collision"
+        return (
+            None
+            if bench.can_approach(run.pregrasp, run.approach)
+            else "could not approach without a collision"
+        )

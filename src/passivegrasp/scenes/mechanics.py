@@ -1,6 +1,7 @@
 """The stages of a scene: the one at its given pose, and the one after any motion."""
 
 import threading
+from collections.abc import Mapping
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -143,6 +144,32 @@ class SceneMechanics(Mechanics):
             twists, old.parents, old.levers, contacts, rows, arms, constant, old.freedom, offset, _NO_LIMITS
         )
         return Segment.starting(stage, start, pose)
+
+    def placed(self, qpos: Array, first: Segment | None = None) -> Segment:
+        """Return the stage at any pose of an import, with no forces. `first` may stand in for its own."""
+        first, at, moves = first or self.first, self._free_joint, np.empty(self.model.nv)
+        mujoco.mj_differentiatePos(self.model, moves, 1.0, first.pose.qpos, qpos)
+        start, centre = first.pose.qpos.copy(), np.empty(3)
+        start[at : at + 7] = qpos[at : at + 7]
+        mujoco.mju_rotVecQuat(centre, self.held.local_centre, qpos[at + 3 : at + 7])
+        stage = first.stage._replace(contacts=first.stage.contacts[:0])
+        state = np.concatenate([np.zeros(JOINT_MOTION), moves[self.linkage.dofs], np.zeros(len(stage.rows))])
+        segment = self.next_segment(
+            Segment(stage, state[None], 1, Configuration(start, centre + qpos[at : at + 3])), state
+        )
+        segment.stage.rows["travel"][self._gears] = 0.0
+        return segment
+
+    def commanded(self, qpos: Array, efforts: Mapping[int, float]) -> tuple[Array, Array]:
+        """Return the controls that give some rows these efforts in a pose, as far as they can; and all rows' efforts."""
+        with self._lock:
+            self.data.qpos[:] = qpos
+            for step in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_tendon, mujoco.mj_transmission):
+                step(self.model, self.data)
+            kept = self.data.ctrl.copy(), self.data.act.copy()
+            given, controls = self.forces.command_own(self.data, efforts), self.data.ctrl.copy()
+            self.data.ctrl[:], self.data.act[:] = kept
+        return controls, given
 
     def given_way(self, segment: Segment) -> str | None:
         if not len(self._gears):

@@ -1,6 +1,5 @@
 """`passivegrasp plan`: find good grasps for a hand and an object."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,8 +8,9 @@ import typer
 from passivegrasp.cli import console, progress
 from passivegrasp.cli import import_options as shared
 from passivegrasp.cli.import_options import option
+from passivegrasp.cli.options import OUTPUT, SEARCH
 from passivegrasp.cli.status import INTERRUPTED, UNKNOWN
-from passivegrasp.model.errors import InputError, Interrupted
+from passivegrasp.model.errors import Interrupted
 
 if TYPE_CHECKING:
     from passivegrasp.planning import PlanResult
@@ -24,22 +24,22 @@ def command(
         typer.Option("-o", "--output", metavar="FOLDER", help="For the grasp files and their page."),
     ] = None,
     count: Annotated[int, option("--count", "N", "How many grasps to keep.")] = 5,
-    seed: Annotated[int, option("--seed", "N", "Of the random poses.")] = 0,
+    seed: Annotated[int, option("--seed", "N", "Of the random poses.", SEARCH)] = 0,
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "[default: 60, or none with --candidates]")
     ] = None,
     candidates: Annotated[
         int | None,
-        option("--candidates", "N", "Try this many poses; the same seed then gives the same grasps."),
+        option("--candidates", "N", "Try this many poses; the same seed then gives the same grasps.", SEARCH),
     ] = None,
     workers: Annotated[
-        int | None, option("--workers", "N", "Processes.  [default: one for each core]")
+        int | None, option("--workers", "N", "Processes.  [default: one for each core]", SEARCH)
     ] = None,
     task: Annotated[Path | None, option("--task", "FILE", "Score by this task's least margin.")] = None,
     table: Annotated[
         bool, typer.Option("--table", help="Keep the hand above the plane that the object stands on.")
     ] = False,
-    cap: Annotated[float, option("--cap", "SCORE", "The highest score to try.")] = 100.0,
+    cap: Annotated[float, option("--cap", "SCORE", "The highest score to try.", SEARCH)] = 100.0,
     scale: shared.Scale = 1.0,
     friction: shared.Friction = None,
     mass: shared.Mass = None,
@@ -63,27 +63,41 @@ def command(
     normal_uncertainty: shared.NormalUncertainty = None,
     name: shared.Name = None,
     no_meshes: shared.NoMeshes = False,
-    as_yaml: Annotated[bool, typer.Option("--yaml", help="Write YAML files, not JSON.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")] = False,
+    as_yaml: Annotated[
+        bool, typer.Option("--yaml", help="Write YAML files, not JSON.", rich_help_panel=OUTPUT)
+    ] = False,
+    overwrite: Annotated[
+        bool,
+        typer.Option(
+            "--overwrite", help="Replace the plan of another hand or object.", rich_help_panel=OUTPUT
+        ),
+    ] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the plan as JSON.", rich_help_panel=OUTPUT)
+    ] = False,
 ) -> None:
     """Find the grasps that hold an object best, with no pose given.
 
     \b
     For example:
-      passivegrasp plan three_finger sphere:0.04 --torque 20 -o grasps/
+      passivegrasp plan three_finger sphere:0.04 --mass 0.2 -o grasps/
     """
+    from passivegrasp.hands.body import as_body
+    from passivegrasp.hands.hand import as_hand
     from passivegrasp.planning import plan
+    from passivegrasp.planning.folder import earlier_files, subject_of
 
     physics = shared.physics(locals())
     size, named = shared.commands(torque)
-    if output:
-        _check_folder(output)
+    loaded, shape = as_hand(hand), as_body(body)
+    if output:  # say before the search if its result could not be kept
+        earlier_files(output, subject_of(loaded, shape.scaled(scale)), overwrite)
     status = 0
     try:
         with progress.best_so_far("×" if task else " N") as show:
             result = plan(
-                hand,
-                body,
+                loaded,
+                shape,
                 count=count,
                 seed=seed,
                 time_limit=time_limit,
@@ -110,31 +124,19 @@ def command(
             )
     except Interrupted as stop:
         result, status = stop.result, INTERRUPTED
-    files = result.save(output, ".yaml" if as_yaml else ".json") if output and result else []
+    files = (
+        result.save(output, ".yaml" if as_yaml else ".json", overwrite=overwrite) if output and result else []
+    )
     _report(result, files, as_json)
     raise typer.Exit(status or (0 if result else UNKNOWN))
 
 
-def _check_folder(folder: Path) -> None:
-    """Say before the search that its result could not be kept."""
-    from passivegrasp.files.atomic import check_writable
-    from passivegrasp.planning.result import PAGE_NAME
-
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; -o takes a folder for the grasps")
-    check_writable(folder / PAGE_NAME)
-
-
 def _report(result: "PlanResult", files: list[Path], as_json: bool) -> None:
-    from passivegrasp.planning.result import PAGE_NAME
-    from passivegrasp.planning.trials import EASED
-    from passivegrasp.report.sentences import direction_name
+    from passivegrasp.planning.folder import PAGE_NAME
+    from passivegrasp.report.sentences import direction_name, motors_sentence
 
     for message in result.warnings:
         console.warn(message)
-    for rank, each in enumerate(result, 1):
-        for message in filter(lambda message: message.startswith(EASED), each.warnings):
-            console.warn(f"grasp {rank}: {message}")
     if result.reason:
         console.warn(
             f"found {'only ' * bool(result)}{len(result) or 'no'} grasp{'s' * (len(result) != 1)}: "
@@ -145,6 +147,7 @@ def _report(result: "PlanResult", files: list[Path], as_json: bool) -> None:
     elif result:
         console.say(f"{result.name}: the best of {result.candidates} candidates", "bold")
         console.say(f"The score is the {result._score_meaning}. It is followed, not proved.")
+        console.say(motors_sentence(result[0].grasp))
         rows = [
             (rank, result._score_text(each.score), direction_name(each.weakest), len(each.grasp.contacts))
             for rank, each in enumerate(result, 1)
@@ -157,10 +160,3 @@ def _report(result: "PlanResult", files: list[Path], as_json: bool) -> None:
         f"Wrote {len(files)} grasp file{'s' * (len(files) != 1)} to {folder}, and the page "
         f"{folder / PAGE_NAME}"
     )
-    older = [
-        p.name
-        for p in sorted(folder.iterdir())
-        if re.fullmatch(r"grasp_\d+\.(json|yaml)", p.name) and p not in files
-    ]
-    if older:
-        console.warn(f"{folder} also has {', '.join(older)}, from an earlier plan")

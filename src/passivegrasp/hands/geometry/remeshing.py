@@ -13,7 +13,7 @@ from passivegrasp.model.values import Array
 _OBJECT, _LINK = (3000, 3.5e-4, 0.0), (300, 2e-4, 0.01)
 _MOST_SHARE = 4e-3  # of its size: the error of a small surface
 _UNITS = 3.0  # times the error
-_CHECKED_POINTS = 30_000
+_CHECKED_POINTS = 20_000
 _SHEET = 1e-4  # m thick
 
 
@@ -47,7 +47,7 @@ def _decimated(
             and _is_near(points[triangles].mean(axis=1), scaled, faces, spared)
         ):
             return points * unit, triangles
-        count *= 2
+        count *= 3 if spared else 2
     return vertices, faces
 
 
@@ -55,7 +55,7 @@ def _is_near(points: Array, vertices: Array, faces: Indices, spared: float) -> b
     """Return whether all but a share of the points lie within the allowed error of a mesh."""
     mesh, points = (
         trimesh.Trimesh(vertices, faces, process=False),
-        points[:: 1 + len(points) // _CHECKED_POINTS],
+        points[:: 1 + len(points) // (1500 if spared else _CHECKED_POINTS)],
     )
     samples, owners = trimesh.sample.sample_surface(
         mesh, min(_CHECKED_POINTS, 2000 + 4 * len(faces)), seed=0

@@ -44,9 +44,11 @@ def named_values(mechanism: Mechanism, joints: Any, degrees: bool, notes: list[s
     return given
 
 
-def completed_pose(mechanism: Mechanism, data: Any, given: Mapping[int, float]) -> Array:
-    """Return all joint values: the given ones, those that couplings tie to them, and the rest at zero."""
-    q, free = mechanism.reference.copy(), np.ones(len(mechanism.joints), bool)
+def completed_pose(
+    mechanism: Mechanism, data: Any, given: Mapping[int, float], start: Array | None = None
+) -> Array:
+    """Return all joint values: the given ones, those that couplings tie to them, and the rest at zero or `start`."""
+    q, free = (mechanism.reference if start is None else start).copy(), np.ones(len(mechanism.joints), bool)
     target = q.copy()
     target[list(given)], free[list(given)] = list(given.values()), False
     coupled = mechanism.posture(data, q).couplings.any(axis=0)
@@ -80,7 +82,7 @@ def keep_couplings(
             if errors.any()
             else 0 * q
         )
-        if np.abs(step).max(initial=0) < 1e-10:
+        if np.abs(step).max(initial=0) < 1e-9:
             break
         q = q + step
         posture = mechanism.posture(data, q)

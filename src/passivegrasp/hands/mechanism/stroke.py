@@ -19,7 +19,9 @@ class Stroke:
 
     def __init__(self, mechanism: Mechanism, data: Any, signs: Array, size: float) -> None:
         self._mechanism, self._data, count = mechanism, data, len(mechanism.joints)
-        pushes = signs @ mechanism.posture(data, mechanism.reference).actuator_arms
+        posture = mechanism.posture(data, mechanism.reference)
+        pushes, self._coupled = signs @ posture.actuator_arms, posture.couplings.any()
+        self._known = dict[float, Array]()  # poses by share, from which a linkage starts
         travel = _UNLIMITED * unit_steps(mechanism.prismatic, size)
         low, high = mechanism.low[:count], mechanism.high[:count]
         low = np.where(np.isfinite(low), low, mechanism.reference - travel)
@@ -31,7 +33,14 @@ class Stroke:
     def pose(self, share: float, others: Mapping[int, float] | None = None) -> Array:
         """Return all joint values at a share of the way from open to shut, with some `others` set too."""
         values = {j: wide + share * (shut - wide) for j, (wide, shut) in self.ends.items()}
-        return completed_pose(self._mechanism, self._data, values | dict(others or {}))
+        values |= others or {}
+        if not self._coupled:
+            q = self._mechanism.reference.copy()
+            q[list(values)] = list(values.values())
+            return q
+        start = self._known[min(self._known, key=lambda known: abs(known - share))] if self._known else None
+        self._known[share] = q = completed_pose(self._mechanism, self._data, values, start)
+        return q
 
 
 def part_centres(parts: Sequence[Part], data: Any) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from passivegrasp.engines.local.following.history import Sample
 from passivegrasp.engines.local.following.stage import OBJECT, state_parts
+from passivegrasp.model.parts import Mesh
 from passivegrasp.model.values import Array
 from passivegrasp.queries.hold import hold
 from passivegrasp.queries.hold_result import HoldResult
@@ -31,16 +32,12 @@ def playback_data(scene: Scene, results: list[HoldResult]) -> dict[str, Any]:
     """Return strict JSON data: each part's mesh once, and its pose in each frame."""
     mechanics = scene._mechanics
     start = mechanics, mechanics.first, mechanics.first.states[0]
-    meshes = posed_meshes(*start)
-    share = min(1.0, _MOST_FACES / max(sum(len(mesh.faces) for mesh in meshes), 1))
-    meshes = [grasp_geometry.thinned(mesh, max(int(share * len(mesh.faces)), 100)) for mesh in meshes]
+    meshes, parts = parts_data(mechanics, _MOST_FACES)
     back = {part: np.linalg.inv(pose) for part, pose in mesh_poses(*start).items()}
     undoing = [((mesh.role, mesh.name), back[mesh.role, mesh.name]) for mesh in meshes]
     return {
         "size": 1e3 * mechanics.length,
-        "parts": [
-            {"role": m.role, "points": _millimetres(m.vertices), "faces": m.faces.tolist()} for m in meshes
-        ],
+        "parts": parts,
         "paths": [
             {
                 "name": sentences.direction_name(result.direction),
@@ -60,6 +57,16 @@ def playback_data(scene: Scene, results: list[HoldResult]) -> dict[str, Any]:
         ],
         "weakest": int(np.argmin([result.load for result in results])),
     }
+
+
+def parts_data(mechanics: SceneMechanics, most_faces: int) -> tuple[list[Mesh], list[dict[str, Any]]]:
+    """Return the meshes of a scene as it is given, and the same as JSON data."""
+    meshes = posed_meshes(mechanics, mechanics.first, mechanics.first.states[0])
+    share = min(1.0, most_faces / max(sum(len(mesh.faces) for mesh in meshes), 1))
+    meshes = [grasp_geometry.thinned(mesh, max(int(share * len(mesh.faces)), 100)) for mesh in meshes]
+    return meshes, [
+        {"role": m.role, "points": millimetres(m.vertices), "faces": m.faces.tolist()} for m in meshes
+    ]
 
 
 def _chosen_frames(result: HoldResult) -> list[int]:
@@ -82,11 +89,11 @@ def _frame(
     sliding = np.linalg.norm(forces[:, 1:], axis=1) > 0.999 * contacts["friction"] * forces[:, 0]
     return {
         "moves": np.round(moves, 4).tolist(),
-        "centre": _millimetres(centre + sample.state[1:4]),
-        "contacts": _millimetres(centre + contacts["point"][shown]),
+        "centre": millimetres(centre + sample.state[1:4]),
+        "contacts": millimetres(centre + contacts["point"][shown]),
         "states": np.where(sliding[shown], "sliding", "sticking").tolist(),
     }
 
 
-def _millimetres(points: Array) -> Any:
+def millimetres(points: Array) -> Any:
     return np.round(1e3 * points, 2).tolist()

@@ -181,7 +181,7 @@ def _true_pairs(
         for k in range(count):
             crossed |= rows[k, RISE] == CROSSING
             deepest = min(deepest, rows[k, GAP])
-        if not crossed or 0 < -deepest < depth / 4:
+        if not crossed or 0 < -deepest < depth / 1.5:
             break
     for k in range(count):
         wanted = rows[k, RISE] != CROSSING and rows[k, GAP] <= search[REACH]

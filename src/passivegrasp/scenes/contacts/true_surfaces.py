@@ -21,7 +21,7 @@ from passivegrasp.scenes.participants import HeldObject, Linkage, gripping_bodie
 from passivegrasp.scenes.settings import GIVE, ImportSettings
 
 _ENCLOSED = 0.9  # a winding number: an open bowl wraps a point by more than a half, but never wholly
-_WINDOW = 0.4  # of the reach: one link's points seldom overtake each other by more within a stage
+_WINDOW = 0.3  # of the reach: one link's points seldom overtake each other by more within a stage
 _PASSING = 1e-3  # m: two links that start this deep in each other pass through
 
 
@@ -94,7 +94,7 @@ class TrueSurfaces(ContactSource):
     def find(self, data: Any, centre: Array, look_ahead: float) -> Records:
         hand, window, merge = self.hand.core, _WINDOW * self._sizes.reach, self.merge
         found = find_contacts(
-            hand, self.body.core, self.pairs, data, centre, (look_ahead, window, window, merge)
+            hand, self.body.core, self.pairs, data, centre, (look_ahead, window, 0.7 * window, merge)
         )
         if self.pulls:
             found["adhesion"] = self.adhesions(found["shapes"][:, 0], found["gap"])
@@ -109,13 +109,10 @@ class TrueSurfaces(ContactSource):
         counts = np.bincount(bodies, sealed, len(self.suction)).clip(1)
         return sealed * (self.suction[bodies] / counts[bodies] + self._stickiness[geoms])
 
-    def with_friction(self, share: float, hardening: float = 1.0) -> None:
-        """Scale the contacts with the object, and let links slide on each other freely. Only closing does."""
+    def for_closing(self, share: float, hardening: float, link_gap: float) -> None:
+        """Scale the friction on the object and all stiffness, and let links slide on each other freely."""
         self.pairs["friction"] *= share
-        self._links["friction"], self._link_gap = (
-            0.0,
-            1.5,
-        )  # two fingers may close on each other at full speed
+        self._links["friction"], self._link_gap = 0.0, link_gap
         for pairs in (self.pairs, self._links):
             pairs["stiffness"] *= hardening
 

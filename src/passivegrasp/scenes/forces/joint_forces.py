@@ -73,6 +73,14 @@ class JointForces:
             data, {actuators.row_of[a]: efforts[row] for a, row in self.row_of.items() if row in efforts}
         )
 
+    def command_own(self, data: Any, efforts: Mapping[int, float]) -> Array:
+        """Do the same in this model's data, and return the effort of each actuator's row, or zero."""
+        own = {row: self.actuators.row_of[a] for a, row in self.row_of.items()}
+        self.actuators.command(data, {own[row]: effort for row, effort in efforts.items()})
+        given = np.zeros(len(self.rows))
+        given[list(own)] = resting_efforts(self.actuators.read(data)[0])[list(own.values())]
+        return given
+
     def settle(self, data: Any) -> None:
         """Let the activations follow new controls."""
         settle_activations(self._model, data)

@@ -14,6 +14,7 @@ from passivegrasp.model.values import Array
 CONE_SHARES = (0.7, 0.999)  # of the friction cone: leave a reserve where the grasp allows one
 TANGENT_WEIGHT = 4.0
 EFFORT_WEIGHT = 1e-6  # only settles how a motor and a stop share a load
+JOINT_WEIGHT = 300.0
 NEGLIGIBLE = 1e-3
 
 
@@ -30,7 +31,7 @@ def balanced_commands(grasp: Grasp, signs: Mapping[str, float], peak: float) -> 
     yielding = np.isin(kinds, (columns.BACKDRIVABLE, columns.SPRING)) & (directions == 0)
     given = tables.drive_table[:, columns.COMMAND] / levers * yielding
     for share in CONE_SHARES:
-        efforts = _efforts(grasp, share, yielding, 0 * given)
+        efforts = _efforts(grasp, share, _held_at(yielding, 0 * given))
         if efforts is None or (directions * efforts).max() < NEGLIGIBLE:
             continue
         # Springs do not scale with the squeeze, so solve again in units of the force that reaches the peak.
@@ -39,7 +40,7 @@ def balanced_commands(grasp: Grasp, signs: Mapping[str, float], peak: float) -> 
         if given.any() and force:
             fixed, values = yielding.copy(), given / force
             fixed[top], values[top] = True, efforts[top]
-            with_springs = _efforts(grasp, share, fixed, values)
+            with_springs = _efforts(grasp, share, _held_at(fixed, values))
             efforts = efforts if with_springs is None else with_springs
         commands = efforts * levers * (directions != 0)
         commands[
@@ -54,28 +55,79 @@ def balanced_commands(grasp: Grasp, signs: Mapping[str, float], peak: float) -> 
     return None
 
 
-def _efforts(grasp: Grasp, share: float, fixed: Mask, values: Array) -> Array | None:
-    """Return each drive's effort, as a force, for normal forces near one. The `fixed` ones have `values`."""
-    tables, count = grasp._tables, 3 * len(grasp.contacts)
-    drives = tables.drive_table
-    to_world = np.einsum("cij,cd->cjdi", contact_frames(grasp), np.eye(count // 3)).reshape(count, count)
+def pressing_efforts(
+    grasp: Grasp, ranges: Mapping[str, tuple[float, float]], force: float, widest_gap: float
+) -> dict[str, float] | None:
+    """Return efforts within the `ranges`, by actuator, with which each link presses with about `force`, in N.
+
+    They are those of an internal force on the contacts within a gap. None means that no such force was found.
+    """
+    tables, drives = grasp._tables, grasp._tables.drive_table
+    given = np.clip(drives[:, columns.COMMAND], drives[:, columns.LOWEST], drives[:, columns.HIGHEST])
+    yielding = np.isin(drives[:, columns.TYPE], (columns.BACKDRIVABLE, columns.SPRING, columns.SERVO))
+    idle = drives[:, columns.STOP_GAP] * drives[:, columns.LEVER] > widest_gap
+    bounds = np.where(yielding[:, None], given[:, None], np.where(idle[:, None], 0.0, (-np.inf, np.inf)))
+    rows = {drive.name: k for k, drive in enumerate(tables.drives) if drive.name in ranges}
+    bounds[list(rows.values())] = np.reshape([ranges[name] for name in rows], (-1, 2))
+    counted, units = tables.contact_table[:, columns.GAP] <= widest_gap, force * drives[:, columns.LEVER]
+    efforts = (
+        _efforts(grasp, CONE_SHARES[0], bounds / units[:, None], counted, loose=True)
+        if counted.any()
+        else None
+    )
+    return None if efforts is None else {name: float(efforts[k] * units[k]) for name, k in rows.items()}
+
+
+def _efforts(
+    grasp: Grasp, share: float, bounds: Array, counted: Mask | slice = slice(None), loose: bool = False
+) -> Array | None:
+    """Return each drive's effort, as a force within its `bounds`, for normal forces near one.
+
+    If `loose`, the joints need only nearly balance, and the points of one link count as one.
+    """
+    tables, drives = grasp._tables, grasp._tables.drive_table
+    contacts = tables.contact_table[counted]
+    count, kept = 3 * len(contacts), np.arange(3 * len(grasp.contacts)).reshape(-1, 3)[counted].ravel()
+    to_world = np.einsum("cij,cd->cjdi", contact_frames(grasp)[counted], np.eye(count // 3)).reshape(
+        count, count
+    )
     unknowns = np.eye(count + len(drives))
     forces, efforts = to_world @ unknowns[:count], unknowns[count:]
     arms = drives[:, columns.ARMS :] * drives[:, columns.LEVER, None]
-    balance = np.vstack([grasp_map(grasp) @ forces, hand_jacobian(grasp).T @ forces - arms.T @ efforts])
+    joints = hand_jacobian(grasp)[kept].T @ forces - arms.T @ efforts
     one_way = efforts[np.isin(drives[:, columns.TYPE], (columns.TENDON, columns.STOP))]
     cones = [
-        unknowns[3 * i : 3 * i + 3] * np.array([[share * contact.friction], [1], [1]])
-        for i, contact in enumerate(grasp.contacts)
+        unknowns[3 * i : 3 * i + 3] * np.array([[share * mu], [1], [1]])
+        for i, mu in enumerate(contacts[:, columns.FRICTION])
     ]
-    weights = np.append(
-        np.tile([1, TANGENT_WEIGHT, TANGENT_WEIGHT], count // 3), [EFFORT_WEIGHT] * len(drives)
+    crowds = (
+        (contacts[:, columns.PARENT, None] == contacts[:, columns.PARENT]).sum(axis=1)
+        if loose
+        else np.ones(count // 3)
+    )
+    weights = np.diag(
+        np.append(np.outer(crowds, [1, TANGENT_WEIGHT, TANGENT_WEIGHT]), [EFFORT_WEIGHT] * len(drives))
+    )
+    if loose:
+        joints /= np.where(tables.joint_table[:, columns.PRISMATIC, None], 1.0, tables.length)
+        weights, joints = weights + JOINT_WEIGHT * joints.T @ joints, joints[:0]
+    fixed = bounds[:, 0] == bounds[:, 1]
+    balance, pressures = (
+        np.vstack([grasp_map(grasp)[:, kept] @ forces, joints]),
+        np.vstack([one_way, unknowns[:count:3]]),
     )
     x = solve_quadratic(
-        np.diag(weights),
+        weights,
         -unknowns[:count:3].sum(axis=0),
-        equal=(np.vstack([balance, efforts[fixed]]), np.append(np.zeros(len(balance)), values[fixed])),
-        at_most=(-np.vstack([one_way, unknowns[:count:3]]), None),
+        equal=(np.vstack([balance, efforts[fixed]]), np.append(np.zeros(len(balance)), bounds[fixed, 0])),
+        at_most=(
+            np.vstack([-pressures, -efforts[~fixed], efforts[~fixed]]),
+            np.concatenate([np.zeros(len(pressures)), -bounds[~fixed, 0], bounds[~fixed, 1]]),
+        ),
         cones=cones,
     )
     return None if x is None else x[count:]
+
+
+def _held_at(fixed: Mask, values: Array) -> Array:
+    return np.where(fixed[:, None], values[:, None], (-np.inf, np.inf))

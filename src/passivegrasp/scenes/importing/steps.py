@@ -82,9 +82,9 @@ class Import:
         if not efforts or size_warning(self.hand, self.assembly.body):
             return [before]
         closing = Closing(mechanics, efforts, self.hand._size)
-        closed = closing.run()
+        closed = closing.close()
         if self._is_one_sided(closed):
-            pushed = closing.run(closed)
+            pushed = closing.push(closed)
             closed = pushed if len(pushed.touching) and not self._is_one_sided(pushed) else closed
         self.qpos = closed.way[-1]
         if (

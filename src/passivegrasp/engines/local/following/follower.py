@@ -178,12 +178,12 @@ def walk_to_rest(mechanics: Mechanics, segment: Segment, loading: Loading) -> Re
     walk["tolerance"], walk["floor"] = loading.tolerance, force * (0.3 if moves else 0.1)
     walk["max_shift"], walk["max_turn"] = loading.max_shift, loading.max_turn
     walk["max_travel"] = max(2 * math.pi * mechanics.length, 10 * loading.max_shift)
-    walk["shear"] = _SHEAR[moves]
+    walk["shear"] = _SHEAR[moves or loading.rough]
     walk["rigid"] = walk["shear"] * stiffness
     angle = math.radians(loading.uncertainty_deg)
     walk["cos"], walk["sin"] = math.cos(angle), math.sin(angle)
-    walk["balance"] = loading.tolerance * _BALANCE[moves]
-    walk["exactness"] = math.inf if moves else loading.tolerance * 0.3
+    walk["balance"] = loading.tolerance * _BALANCE[moves or loading.rough]
+    walk["exactness"] = math.inf if moves or loading.rough else loading.tolerance * 0.3
     walk["reach"] = min(mechanics.reach, size / 4) if moves else math.inf
     walk["trust"], walk["stride"] = _TRUST * walk["reach"], min(walk["reach"], size / 3)
     walk["gripped"] = (contacts["grips"] * (contacts["gap"] <= 0)).any()
@@ -199,7 +199,7 @@ def _aim(path: Path, loading: Loading) -> None:
     grip = float(pressures @ np.minimum(stage.contacts["friction"], 1.0))
     force = min(float(pressures.sum()) or loading.cap, 10 * loading.cap) or walk["floor"]
     walk["direction"], walk["cap"], walk["locates"] = loading.direction, loading.cap, loading.locates
-    walk["floor"] = force * _FLOOR[math.isfinite(walk["reach"])]
+    walk["floor"] = force * _FLOOR[math.isfinite(walk["reach"]) or loading.rough]
     walk["finest"] = FINEST * loading.tolerance * walk["floor"]
     walk["load"] = walk["push"] = min(_FIRST_PUSH * (grip or force), loading.cap)
     walk["count"], walk["held_index"], walk["iterations"], walk["damping"] = 1, 0, 0, 0.0

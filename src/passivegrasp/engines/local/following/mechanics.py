@@ -44,6 +44,7 @@ class Loading(NamedTuple):
     tolerance: float
     uncertainty_deg: float
     locates: bool = False  # whether to stop at each change of a contact's or a row's state
+    rough: bool = False  # whether contacts that stay put may keep the give of those that move
 
 
 class Mechanics(ABC):
@@ -67,7 +68,7 @@ class Mechanics(ABC):
 
     def rest_key(self, loading: Loading) -> Hashable:
         """Return all that the state of rest depends on."""
-        return loading.base.tobytes(), *loading[3:-1]
+        return loading.base.tobytes(), *loading[3:7], loading.rough
 
     def loaded(self, stage: Stage, state: Array, loading: Loading) -> Stage:
         """Return the stage at rest in this state, with whatever changes as the load starts."""

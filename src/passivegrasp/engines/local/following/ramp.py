@@ -234,7 +234,7 @@ def _come_to_rest(
     negligible, hardening, was_soft = walk.balance * scale, 1.0, math.inf
     least, outcome = negligible / (2 * walk.stride), RESTLESS
     damping = max(walk.damping, least)
-    rise, guessing = walk.load - start[LOAD], walk.reach < math.inf and not walk.single
+    rise, guessing = walk.load - start[LOAD], walk.exactness == math.inf and not walk.single
     likeness = 0.8 * (rise == 0) if walk.rise == 0 else min(rise / walk.rise, 1.5)
     for _ in range(walk.rounds):
         gone = distance(stage, start, before)
