@@ -38,7 +38,8 @@ class Outcome(NamedTuple):
 
 
 def epsilons_choice(search: Search) -> pg.PlannedGrasp | None:
-    """Return the candidate of the greatest epsilon that can be run and holds at rest, with the same kind of squeeze."""
+    """Return the candidate of the greatest epsilon that can be run and holds at rest, with the same kind of
+    squeeze."""
     problem, closed = search.problem, [each for each in search.candidates.values() if each.rough]
 
     def epsilon(candidate):
@@ -78,8 +79,10 @@ def summary(outcomes: dict[tuple[str, str], Outcome]) -> str:
     near = (np.abs(scores - loads) <= np.maximum(0.25 * loads, 0.3)) & (scores > 0)
     return (
         f"{pages.table(header, rows)}\n\nOf the {loads.size} plans, {(loads >= 1).mean():.0%} bear 1 N, "
-        f"{near.mean():.0%} are scored within 25 %, and {(scores > 1.5 * loads + 0.3).mean():.0%} are scored too high by "
-        f"half. Our first choice bears a median of {np.median(loads[:, 0] / np.maximum(rivals, 0.1)):.1f} times as much as epsilon's."
+        f"{near.mean():.0%} are scored within 25 %, and {(scores > 1.5 * loads + 0.3).mean():.0%} are "
+        "scored too high by "
+        "half. Our first choice bears a median of "
+        f"{np.median(loads[:, 0] / np.maximum(rivals, 0.1)):.1f} times as much as epsilon's."
     )
 
 

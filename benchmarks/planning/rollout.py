@@ -1,4 +1,7 @@
-"""Run a plan in plain MuJoCo, on the actuators of the hand's own file. Only the grasp's `hand` block is used."""
+"""Run a plan in plain MuJoCo, on the actuators of the hand's own file.
+
+Only the grasp's `hand` block is used.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -17,7 +20,8 @@ CAP = 100.0  # N
 def weakest_load(
     hand_file: Path, pieces: list[Array], grasp: pg.Grasp, weakest: Array, friction: float
 ) -> float:
-    """Return the least load that loses the object, of the six axes and one more; or 0 if the plan does not run."""
+    """Return the least load that loses the object, of the six axes and one more; or 0 if the plan does not
+    run."""
     hand = grasp.hand
     assert hand is not None and hand.pregrasp is not None and hand.controls is not None
     start = pg.Pose(hand.position, wxyz=hand.wxyz).inverse()

@@ -36,7 +36,8 @@ def without_creep(model: Any) -> Any:
 def pushed_load(model: Any, rest: Any, body: str, direction: Array, cap: float) -> float:
     """Return the force at which the object is lost, or the cap.
 
-    It rises by 3 % at a time and waits for the object to stop, since a steady ramp goes on rising during a slip.
+    It rises by 3 % at a time and waits for the object to stop, since a steady ramp goes on rising during a
+    slip.
     """
     data, index, held = copy.copy(rest), model.body(body).id, 0.0
     start, speeds = pose_of(rest, index), data.qvel[model.body_dofadr[index] :][:6]

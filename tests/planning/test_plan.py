@@ -148,6 +148,13 @@ def test_the_squeeze_is_chosen_for_the_weight_and_what_cannot_be_lifted_is_not_p
     assert not weak and "weighs 19.6 N" in weak.reason
 
 
+def test_a_variation_ranks_by_a_low_quantile():
+    spread = pg.Variation(friction=(0.2, 0.6))
+    options = {"torque": 10, "count": 1, "candidates": 6, "workers": 1, "samples": 8, "quantile": 0}
+    result = pg.plan("gripper", "sphere:0.02", variation=spread, **options)
+    assert len(result) == 1 and result[0].score == pytest.approx(2 * 0.225 * 10, rel=0.15)
+
+
 def test_every_load_of_a_task_counts():
     loads = np.zeros((120, 6))
     loads[:, :3] = np.random.default_rng(0).normal(size=(120, 3)) / 4

@@ -46,15 +46,18 @@ HandFile = Annotated[
     str,
     typer.Argument(
         metavar="HAND",
-        help="A URDF or MJCF file, gripper, three_finger, servo_fingers, or jaws:WIDTH,HEIGHT,STROKE in metres.",
+        help=(
+            "A URDF or MJCF file, gripper, three_finger, servo_fingers, or jaws:WIDTH,HEIGHT,STROKE in "
+            "metres."
+        ),
     ),
 ]
 ObjectFile = Annotated[
     str,
     typer.Argument(
         metavar="OBJECT",
-        help="An STL, OBJ, PLY, GLB, DAE, 3MF or STEP file, or box:X,Y,Z, sphere:RADIUS, cylinder:RADIUS,LENGTH "
-        "or capsule:RADIUS,LENGTH, in metres.",
+        help="An STL, OBJ, PLY, GLB, DAE, 3MF or STEP file; or box:X,Y,Z, sphere:RADIUS, "
+        "cylinder:RADIUS,LENGTH or capsule:RADIUS,LENGTH, in metres.",
     ),
 ]
 Scale = Annotated[float, option("--scale", "FACTOR", "Of the object; 0.001 for millimetres.")]

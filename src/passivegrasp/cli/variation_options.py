@@ -7,11 +7,11 @@ import typer
 import passivegrasp as pg
 from passivegrasp.cli.numbers import Numbers, numbers_option
 
-_PANEL = "Variation (one number is plus or minus, and two are a range)"
+PANEL = "Variation (one number is plus or minus, and two are a range)"
 
 
 def _option(flag: str, help: str) -> Any:
-    return numbers_option(flag, metavar="A [B]", sizes=(1, 2), help=help, rich_help_panel=_PANEL)
+    return numbers_option(flag, metavar="A [B]", sizes=(1, 2), help=help, rich_help_panel=PANEL)
 
 
 VaryFriction = Annotated[Numbers | None, _option("--vary-friction", "The coefficient of friction.")]
@@ -24,10 +24,10 @@ VaryPosition = Annotated[
 ]
 VaryAngle = Annotated[Numbers | None, _option("--vary-angle", "Its rotation about each axis, in degrees.")]
 Samples = Annotated[
-    int, typer.Option("--samples", metavar="COUNT", help="How many to draw.", rich_help_panel=_PANEL)
+    int, typer.Option("--samples", metavar="COUNT", help="How many to draw.", rich_help_panel=PANEL)
 ]
 Seed = Annotated[
-    int, typer.Option("--seed", metavar="N", help="The same one draws the same.", rich_help_panel=_PANEL)
+    int, typer.Option("--seed", metavar="N", help="The same one draws the same.", rich_help_panel=PANEL)
 ]
 
 

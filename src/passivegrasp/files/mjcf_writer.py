@@ -30,19 +30,34 @@ from passivegrasp.model.errors import InputError
 from passivegrasp.scenes.participants import colliding
 
 # Each attribute, and the model's field if that has another name. Fields that a version lacks are passed over.
-_OPTION = "timestep impratio gravity wind density viscosity noslip_iterations noslip_tolerance iterations tolerance ccd_iterations ccd_tolerance o_margin o_solref o_solimp o_friction"
+_OPTION = (
+    "timestep impratio gravity wind density viscosity noslip_iterations noslip_tolerance iterations "
+    "tolerance ccd_iterations ccd_tolerance o_margin o_solref o_solimp o_friction"
+)
 _GEOM = "pos quat contype conaffinity condim priority friction solmix solref solimp margin gap rgba adhesion"
-_JOINT = "pos axis limited range margin solreflimit=solref solimplimit=solimp actuatorfrclimited=actfrclimited actuatorfrcrange=actfrcrange actuatorgravcomp=actgravcomp"
+_JOINT = (
+    "pos axis limited range margin solreflimit=solref solimplimit=solimp actuatorfrclimited=actfrclimited "
+    "actuatorfrcrange=actfrcrange actuatorgravcomp=actgravcomp"
+)
 _DOF = "armature damping frictionloss solreffriction=solref solimpfriction=solimp"
-_TENDON = "limited range margin solreflimit=solref_lim solimplimit=solimp_lim frictionloss damping armature springlength=lengthspring actuatorfrclimited=actfrclimited actuatorfrcrange=actfrcrange"
-_ACTUATOR = "group gear ctrllimited ctrlrange forcelimited forcerange lengthrange gainprm biasprm dynprm armature damping"
+_TENDON = (
+    "limited range margin solreflimit=solref_lim solimplimit=solimp_lim frictionloss damping armature "
+    "springlength=lengthspring actuatorfrclimited=actfrclimited actuatorfrcrange=actfrcrange"
+)
+_ACTUATOR = (
+    "group gear ctrllimited ctrlrange forcelimited forcerange lengthrange gainprm biasprm dynprm armature "
+    "damping"
+)
 _PAIR = "condim=dim friction solref solreffriction solimp margin gap adhesion"
 _SWITCHES = ("limited", "gravcomp")  # the ends of the names of attributes that are true or false
 _SPELLINGS = {"rk4": "RK4"}
 
 
 def mjcf_text(model: Any, data: Any, shapes: Mapping[int, Shape], texts: Mapping[str, str]) -> str:
-    """Return the MJCF, whose one keyframe is the state. `shapes` replace some geoms' own; `texts` are custom."""
+    """Return the MJCF, whose one keyframe is the state.
+
+    `shapes` replace some geoms' own; `texts` are custom.
+    """
     return _Writer(model, data, shapes).text(texts)
 
 
@@ -205,7 +220,7 @@ class _Writer:
         if kind != "mesh":
             return {"type": kind, "size": size}
         if (key := shape or model.geom_dataid[g]) not in self.meshes:
-            vertices, faces = shape.core[:2] if shape else versions.mesh_arrays(model, key)
+            vertices, faces = shape.core[:2] if shape else versions.mesh_arrays(model, model.geom_dataid[g])
             self.meshes[key] = f"mesh{len(self.meshes)}"
             written = " ".join(f"{x:.9g}" for x in vertices.ravel().tolist())
             _add(self.assets, "mesh", name=self.meshes[key], vertex=written, face=faces, inertia="convex")

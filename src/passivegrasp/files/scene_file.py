@@ -39,7 +39,8 @@ def load_scene(
 
     Args:
         path: The file, or the name of the shipped scene, `servo_hand`.
-        body: The object's body. It may be left out if `save` wrote the file, or only one body has a free joint.
+        body: The object's body. It may be left out if `save` wrote the file, or only one body has a free
+            joint.
         keyframe: The state, by name or index. It may be left out if the file has at most one.
         geared: Actuators that cannot be driven backwards, by name, or True for all.
 

@@ -159,8 +159,8 @@ def load_hand(path: FilePath) -> Hand:
     """Read a hand from a URDF or MJCF file, or take a shipped one.
 
     Args:
-        path: The file; `gripper`, `three_finger` or `servo_fingers`; or jaws by their pads and stroke in m, as in
-            `jaws:0.03,0.02,0.08`.
+        path: The file; `gripper`, `three_finger` or `servo_fingers`; or jaws by their pads and stroke in m,
+            as in `jaws:0.03,0.02,0.08`.
 
     Returns:
         The hand, in the frame of its file and in SI units.

@@ -27,7 +27,8 @@ class SceneLink:
 
 
 def stamp_of(tables: Tables, centre: Any, base: Array) -> str:
-    """Return two hashes: of what a scene cannot follow an edit of, and of the commands, friction and weight."""
+    """Return two hashes: of what a scene cannot follow an edit of, and of the commands, friction and
+    weight."""
     contacts, drives = tables.contact_table.copy(), tables.drive_table.copy()
     adjustable = [contacts[:, columns.FRICTION].copy(), drives[:, columns.COMMAND].copy(), base]
     contacts[:, columns.FRICTION] = drives[:, columns.COMMAND] = 0

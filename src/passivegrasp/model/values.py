@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from passivegrasp.model.errors import InputError
 
 Array = NDArray[np.float64]
+AnyArray = NDArray[Any]  # of indices, flags or records
 Vector = tuple[float, float, float]
 
 LARGEST_NUMBER = 1e30  # products of a few such numbers stay finite

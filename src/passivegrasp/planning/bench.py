@@ -1,4 +1,7 @@
-"""One hand and one object, set up so that pose after pose can be closed and squeezed. All is in the hand's frame."""
+"""One hand and one object, set up so that pose after pose can be closed and squeezed.
+
+All is in the hand's frame.
+"""
 
 from dataclasses import replace
 
@@ -24,7 +27,10 @@ _LOOK = 0.003  # m
 
 
 class Bench:
-    """`rows` has the row of each of the hand's actuators, or −1. `efforts` are signed ones to close them with."""
+    """`rows` has the row of each of the hand's actuators, or −1.
+
+    `efforts` are signed ones to close them with.
+    """
 
     def __init__(self, assembly: Assembly, efforts: Array) -> None:
         self.assembly, hand = assembly, assembly.hand
@@ -109,7 +115,8 @@ class Bench:
         return (efforts * ~forces.gears)[self.rows] * (self.rows >= 0)
 
     def squeezed(self, qpos: Array, controls: Array, safely: bool = True) -> Array | None:
-        """Return the pose of rest under some controls, with the object free; or None if it is squeezed out."""
+        """Return the pose of rest under some controls, with the object free; or None if it is squeezed
+        out."""
         furthest = min(self.assembly.body._shape.size, self.assembly.hand._size) / 2
         mechanics = self._squeezing if safely else self.mechanics
         found = squeeze(mechanics, controls[None], furthest, 1.5, _MOST_STAGES, mechanics.placed(qpos))

@@ -31,7 +31,10 @@ def subject_of(hand: Hand, body: Body) -> str:
 
 
 def earlier_files(folder: Path, subject: str, overwrite: bool) -> list[Path]:
-    """Return the files that a new plan replaces. Refuse those of another subject, and any that is an input."""
+    """Return the files that a new plan replaces.
+
+    Refuse those of another subject, and any that is an input.
+    """
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; give a folder for the grasps")
     found, listed = (
@@ -44,7 +47,8 @@ def earlier_files(folder: Path, subject: str, overwrite: bool) -> list[Path]:
         others := [path.name for path in found if listed[:1] != [subject] or path.name not in listed]
     ):
         raise InputError(
-            f"{folder} has {others[0]}, which is not from a plan of this hand and object; choose another folder, or "
+            f"{folder} has {others[0]}, which is not from a plan of this hand and object; choose "
+            "another folder, or "
             "replace its grasps with --overwrite"
         )
     for path in (folder / PAGE_NAME, *found):
@@ -54,7 +58,10 @@ def earlier_files(folder: Path, subject: str, overwrite: bool) -> list[Path]:
 
 @contextmanager
 def replacing_plan(folder: Path, subject: str, overwrite: bool) -> Iterator[Path]:
-    """Yield a folder to write into. Only once that is complete do its files take the place of the earlier plan."""
+    """Yield a folder to write into.
+
+    Only once that is complete do its files take the place of the earlier plan.
+    """
     earlier = earlier_files(folder, subject, overwrite)
     try:
         folder.mkdir(parents=True, exist_ok=True)

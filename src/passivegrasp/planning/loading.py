@@ -41,7 +41,8 @@ class Squeeze(NamedTuple):
 
 
 class Demand(NamedTuple):
-    """`loads` (k, 6) are a task's, the most telling first; with none, forces in all directions act beside the `weight`."""
+    """`loads` (k, 6) are a task's, the most telling first; with none, forces in all directions act beside the
+    `weight`."""
 
     loads: Array | None
     weight: Array
@@ -90,7 +91,10 @@ class Demand(NamedTuple):
     def weakest(
         self, mechanics: Mechanics, deadline: float, bar: float = 0.0, guess: Array | None = None
     ) -> Weakest:
-        """Return the weakest of all the loads, as `hold` finds it. The search starts at a `guess`, and ends at the `bar`."""
+        """Return the weakest of all the loads, as `hold` finds it.
+
+        The search starts at a `guess`, and ends at the `bar`.
+        """
         loading, loads = self.loading, FORCES[:6] if self.loads is None else self.loads
         found = weakest_of(mechanics, loading, [*([] if guess is None else [guess]), *loads], deadline, bar)
         return weakest_force(mechanics, loading, deadline, bar, found) if self.loads is None else found
@@ -103,7 +107,10 @@ class Demand(NamedTuple):
 def chosen_squeeze(
     grasp: Grasp, ranges: Ranges, demand: Demand, gap: float, force: float | None = None
 ) -> Squeeze | None:
-    """Return the balanced squeeze on the links within a gap. With no `force`, it is raised if the load needs that."""
+    """Return the balanced squeeze on the links within a gap.
+
+    With no `force`, it is raised if the load needs that.
+    """
     found, pressing = None, force or USUAL_FORCE
     for _ in range(1 if force else 3):
         if (efforts := pressing_efforts(grasp, ranges, pressing, gap)) is None:

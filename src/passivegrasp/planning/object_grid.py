@@ -1,6 +1,7 @@
 """The object as a grid of its nearest surface points, against which thousands of poses a second can be tried.
 
-The kernels take the hand's points in its own frame, and its `pose` (3, 4) in the object's. They overwrite `out`.
+The kernels take the hand's points in its own frame, and its `pose` (3, 4) in the object's. They overwrite
+`out`.
 """
 
 import math
@@ -64,7 +65,8 @@ class ObjectGrid:
 def free_travel(
     cells: Cells, points: Array, pose: Array, way: Array, start: float, end: float, clearance: float
 ) -> float:
-    """Return how far the hand gets along `way`, from `start` to `end`, before a point comes within the clearance."""
+    """Return how far the hand gets along `way`, from `start` to `end`, before a point comes within the
+    clearance."""
     heading = triple(way, 0)
     for k in range(len(points)):
         point, travel = _posed(pose, triple(points[k], 0)), start
@@ -78,7 +80,8 @@ def free_travel(
 
 @entry
 def first_touches(cells: Cells, fingers: Array, pose: Array, first: int, out: Array) -> None:
-    """Follow `fingers` (F, S, points, 3) from the share `first` on. A row of `out` (F, 8) gets the share at which
+    """Follow `fingers` (F, S, points, 3) from the share `first` on. A row of `out` (F, 8) gets the share at
+    which
     one meets the object, the point and the inward normal there, and how squarely it comes; or stays zero."""
     for f in range(len(fingers)):
         for s in range(first + 1, fingers.shape[1]):

@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import mujoco
@@ -20,6 +22,7 @@ from passivegrasp.model.errors import InputError, Interrupted, unknown_name
 from passivegrasp.model.grasp import STANDARD_GRAVITY, Grasp
 from passivegrasp.model.parts import Contact
 from passivegrasp.model.task import Task
+from passivegrasp.model.variation import Variation
 from passivegrasp.planning.folder import subject_of
 from passivegrasp.planning.loading import USUAL_FORCE, Demand
 from passivegrasp.planning.object_grid import ObjectGrid
@@ -30,6 +33,8 @@ from passivegrasp.planning.search import Search
 from passivegrasp.planning.sizes import check_sizes, size_hint
 from passivegrasp.planning.stating import planned_grasp
 from passivegrasp.planning.trials import OUTRANKED, TOO_DEEP, TOO_HEAVY, Problem
+from passivegrasp.planning.varying import ranked_under_variation
+from passivegrasp.queries.robustness import LOW, robustness
 from passivegrasp.scenes.importing.assembly import Assembly
 from passivegrasp.scenes.importing.commands import closing_efforts
 from passivegrasp.scenes.importing.options import PhysicsOptions
@@ -41,6 +46,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 DEFAULT_SECONDS = 60.0
+_VARIED_SHARE = 0.3  # of the time limit, for the search that comes before the samples of a variation
 _TO_FINISH = 0.12  # s for each grasp that is returned, and for ending the workers
 
 
@@ -55,6 +61,9 @@ def plan(
     workers: int | None = None,
     task: Task | FilePath | None = None,
     table: bool = False,
+    variation: Variation | None = None,
+    quantile: float = LOW,
+    samples: int = 16,
     cap: float = 100.0,
     scale: float = 1.0,
     friction: float | None = None,
@@ -87,13 +96,17 @@ def plan(
         workers: How many processes; by default one for each core.
         task: A `Task` or its file, in the object's frame. The score is then its least margin.
         table: Whether the object stands on a plane, which the hand must stay above. Down is `gravity`.
+        variation: If given, the best `2 * count` grasps are ranked again, by their `robustness` under it.
+        quantile: The share of the samples that may lie below the score.
+        samples: How many to draw for each of those grasps.
         cap: The highest score to try.
         scale: Of the object; 0.001 for a mesh in millimetres.
         friction: The coefficient between hand and object. By default the file's, or else 0.5.
         mass: Of the object, in kg.
         density: In kg/m³, in place of the mass.
         center_of_mass: In m; by default that of uniform density.
-        torque: The command of all closing actuators, in N m or N. By default, a squeeze is chosen for the load.
+        torque: The command of all closing actuators, in N m or N. By default, a squeeze is chosen for the
+            load.
         torques: Signed commands by name, which take precedence.
         backdrivable: Whether the closing motors give way to a larger load.
         contact_tolerance: The widest gap that counts as a contact, in m.
@@ -123,22 +136,33 @@ def plan(
     seconds = seconds if time_limit is None else values.positive(time_limit, "time_limit")
     _warm_up()
     began, notes = clock.now(), list[str]()
-    search = Search(_problem(as_hand(hand), as_body(body).scaled(scale), options, seed, notes), count)
+    if variation is not None and (task is not None or not isinstance(variation, Variation)):
+        raise InputError(
+            "variation must be a Variation, and ranks by the weakest force; give it or a task, not both"
+        )
+    if not 0 <= values.number(quantile, "quantile") <= 1:
+        raise InputError(f"quantile must be from 0 to 1, not {quantile:g}; for 10 %, give 0.1")
+    problem = _problem(as_hand(hand), as_body(body).scaled(scale), options, seed, notes)
+    search = Search(problem, count if variation is None else 2 * count)
+    searching = (
+        max(seconds - _TO_FINISH * (count + 1), seconds / 2) if variation is None else _VARIED_SHARE * seconds
+    )
 
     def report() -> None:
         if progress is not None:
             progress(search.judged, max((trial.score for trial in search.best()), default=None))
 
     try:
-        search.run(
-            int(min(workers, most)),
-            most,
-            began + max(seconds - _TO_FINISH * (count + 1), seconds / 2),
-            report,
-        )
+        search.run(int(min(workers, most)), most, began + searching, report)
+        result = _result(search, notes, meshes, began)
+        if variation is not None:
+            ask = partial(
+                robustness, variation=variation, samples=samples, seed=seed, cap=cap, workers=workers
+            )
+            result = ranked_under_variation(result, ask, quantile, count, began + seconds)
     except KeyboardInterrupt:
         raise Interrupted(_result(search, notes, meshes, began)) from None
-    return _result(search, notes, meshes, began)
+    return replace(result, seconds=clock.now() - began)
 
 
 @clock.loaded_once
@@ -219,7 +243,7 @@ def _shortfall(search: Search, found: int) -> str:
     if not search.candidates:
         return "no candidate ended in the time; give a longer time limit"
     faults, tried = (
-        Counter(each.fault for each in (*search.candidates.values(), *search.trials.values())),
+        Counter(each.fault for found in (search.candidates, search.trials) for each in found.values()),
         len(search.candidates),
     )
     del faults[None], faults[OUTRANKED]

@@ -87,7 +87,8 @@ class _HandModel:
         if not signs.any() or len(self.tips) + (hand._fixed_jaw is not None) < 2:
             if bare := self._bare_links():
                 raise InputError(
-                    f"{hand.name!r} cannot grip: {listed(bare)} have no collision shapes; give each one, besides any visual"
+                    f"{hand.name!r} cannot grip: {listed(bare)} have no collision shapes; give each "
+                    "one, besides any visual"
                 )
             raise InputError(
                 f"{hand.name!r} has no two fingers or jaws that close on each other; if it has, name "
@@ -155,7 +156,8 @@ class _HandModel:
         return cdist(middles, middles)
 
     def first_clear(self, spread: Array) -> int | None:
-        """Return the first share at which the links' hulls are clear of each other, as a simulator sees them."""
+        """Return the first share at which the links' hulls are clear of each other, as a simulator sees
+        them."""
         model, data = self.hand._model, mujoco.MjData(self.hand._model)
         data.qpos[-7:-4] = 100 * self.hand._size  # the object's place
 
@@ -225,7 +227,10 @@ class _HandModel:
         reach = np.linalg.norm(skin[0] - middles[len(SHARES) // 4], axis=1)
         kept = (reach < np.median(reach)) | (np.arange(len(reach)) % 2 == 0)  # the far half matters less
         length = float(np.ptp(fingers[:, len(SHARES) // 4] @ outwards))
-        hulls = [corners[ConvexHull(corners, qhull_options="QJ").vertices] for corners in map(self._corners_at, strokes)]
+        hulls = [
+            corners[ConvexHull(corners, qhull_options="QJ").vertices]
+            for corners in map(self._corners_at, strokes)
+        ]
         outline = np.array([np.resize(hull, (max(map(len, hulls)), 3)) for hull in hulls])
         skins = np.ascontiguousarray(skin[: len(SHARES) // 2, kept])
         posture = self.mechanism.posture(self.data, self.mechanism.reference)
@@ -336,7 +341,10 @@ class _HandModel:
         """Return points on each part. Small parts get more than their share, since they do the touching."""
         weights = np.array([part.radius for part in self.parts]) ** 1.5
         counts = np.maximum(_HAND_POINTS * weights / weights.sum(), 12).astype(int)
-        return [_outline(part.shape, count, self.hand._fixed_jaw is None) for part, count in zip(self.parts, counts, strict=True)]
+        return [
+            _outline(part.shape, count, self.hand._fixed_jaw is None)
+            for part, count in zip(self.parts, counts, strict=True)
+        ]
 
 
 @lru_cache(maxsize=256)

@@ -111,12 +111,15 @@ class Proposer:
             rotation, share = _rotation(rng.normal(0, 0.15, 3)) @ rotation, min(share, 0.6 * len(SHARES))
             middle = middle + rng.normal(0, 0.06 * width, 3)
         there = [np.interp(share, np.arange(len(SHARES)), x) for x in shape.middles.T]
-        opened = int(np.clip(share - rng.integers(2, 4 if self.table else 9), shape.first, len(shape.skins) - 1))
+        opened = int(
+            np.clip(share - rng.integers(2, 4 if self.table else 9), shape.first, len(shape.skins) - 1)
+        )
         frame = trusted_pose(middle - rotation @ there, rotation)
         return self._approached(
             rng,
             number,
             opened,
+            share,
             frame,
             max(spare / 2, _CLEARANCE / 20) if is_jaws else _CLEARANCE,
             is_fresh=True,
@@ -130,7 +133,13 @@ class Proposer:
         shift = shape.axes @ (rng.normal(0, 0.05 * size * self.grid.size, 3) * (0.3 * (not is_jaws), 1, 0.5))
         frame = parent.frame @ trusted_pose(pivot - rotation @ pivot + shift, rotation)
         return self._approached(
-            rng, parent.preshape, parent.opened, parent.touches.max(), frame, _CLEARANCE / (5 if is_jaws else 1), is_fresh=False
+            rng,
+            parent.preshape,
+            parent.opened,
+            parent.touches.max(),
+            frame,
+            _CLEARANCE / (5 if is_jaws else 1),
+            is_fresh=False,
         )
 
     def _turned(self, rng: np.random.Generator, across: Array, middle: Array) -> Array:
@@ -154,6 +163,7 @@ class Proposer:
         rng: np.random.Generator,
         number: int,
         opened: int,
+        shut: float,
         frame: Pose,
         clearance: float,
         is_fresh: bool,
@@ -171,9 +181,8 @@ class Proposer:
                 else rng.uniform(-0.2, 0.5) * length
             )
         if table is not None:
-            lowest = (
-                (shape.outline @ (table.up @ frame.rotation)).min() + frame.position @ table.up - table.height
-            )
+            swept = shape.outline[opened : max(int(shut), opened) + 3]
+            lowest = (swept @ (table.up @ frame.rotation)).min() + frame.position @ table.up - table.height
             if (sinking := -float(way @ table.up)) < -1e-3 or (sinking < 0.05 and lowest < TABLE_GAP):
                 return None
             wanted = min(wanted, (lowest - TABLE_GAP) / max(sinking, 1e-3))

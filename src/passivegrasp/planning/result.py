@@ -25,8 +25,8 @@ class PlannedGrasp:
 
     Attributes:
         grasp: An ordinary grasp. Its `hand` has the pose, approach, pregrasp and controls.
-        score: The weakest force that `hold` finds in any direction beside the weight, in N; for a task, the least factor by
-            which one of its loads can grow. It is followed, not proved.
+        score: The weakest force that `hold` finds in any direction beside the weight, in N; for a task, the
+            least factor by which one of its loads can grow. It is followed, not proved.
         weakest: (6,) the unit force, or the task's load, that gave the score.
         equilibrium: The verified equilibrium under the weight alone.
         penetration: The deepest overlap of hand and object, in m.

@@ -39,7 +39,8 @@ class Search:
         return sum(candidate.qpos is not None for candidate in self.candidates.values())
 
     def run(self, workers: int, most: float, deadline: float, progress: Callable[[], None]) -> None:
-        """Go on until the `most` candidates have been tried and the best scored, or the deadline has passed."""
+        """Go on until the `most` candidates have been tried and the best scored, or the deadline has
+        passed."""
         with ExitStack() as stack:
             submit = stack.enter_context(processes.pool(self.problem.do, workers)) if workers > 1 else None
             while clock.now() < deadline and (jobs := self._round(most, deadline)):
@@ -86,7 +87,10 @@ class Search:
         return jobs
 
     def _promising(self, wanted: int, best: list[Trial]) -> list[int]:
-        """Return the candidates to score next. One that is much like a scored one must promise clearly more."""
+        """Return the candidates to score next.
+
+        One that is much like a scored one must promise clearly more.
+        """
         scored = [
             self.candidates[k] for k, trial in self.trials.items() if any(trial is each for each in best)
         ]

@@ -23,7 +23,8 @@ def check_sizes(hand: str, body: Body, proposer: Proposer) -> None:
         )
         span = f"from about {1000 * max(narrowest, _SMALLEST * widest):.2g} mm to {1000 * widest:.3g} mm"
         raise InputError(
-            f"{body.name!r} is too small for {hand!r}: it measures {size} mm, and the hand grips {span}; {fix}"
+            f"{body.name!r} is too small for {hand!r}: it measures {size} mm, and the hand grips "
+            f"{span}; {fix}"
         )
     if sides[-1] > 20 * _SPAN * widest or not proposer.pinches:
         fix = (

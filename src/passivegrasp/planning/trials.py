@@ -8,7 +8,7 @@ import numpy as np
 
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME
 from passivegrasp.hands.pose import Pose
-from passivegrasp.model.values import Array
+from passivegrasp.model.values import AnyArray, Array
 from passivegrasp.planning.bench import Bench
 from passivegrasp.planning.loading import GAPS, Demand, Squeeze, chosen_squeeze, effort_ranges
 from passivegrasp.planning.proposals import Proposal, Proposer
@@ -35,7 +35,7 @@ class Candidate(NamedTuple):
     fault: str | None
     proposal: Proposal | None = None
     qpos: Array | None = None
-    joints: Array | None = None  # those that closed
+    joints: AnyArray | None = None  # those that closed
     squeeze: Squeeze | None = None
 
     @property
@@ -65,7 +65,10 @@ class Run(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """What became of a candidate that was scored in full. It has a `fault`, in words that follow a count, or else all the rest."""
+    """What became of a candidate that was scored in full.
+
+    It has a `fault`, in words that follow a count, or else all the rest.
+    """
 
     fault: str | None
     proposal: Proposal | None = None
@@ -76,7 +79,10 @@ class Trial(NamedTuple):
 
 @dataclass
 class Problem:
-    """All that a worker needs. `efforts` close each actuator, and are also its command if they are `stated`."""
+    """All that a worker needs.
+
+    `efforts` close each actuator, and are also its command if they are `stated`.
+    """
 
     assembly: Assembly
     proposer: Proposer
@@ -152,7 +158,7 @@ class Problem:
         qpos[-7:] = np.append(pose.position, pose._wxyz).round(14)
         return assembly.scene(run.frame, qpos, (run.controls[-1], np.zeros(assembly.model.na)))
 
-    def _start(self, proposal: Proposal) -> tuple[Proposal, Array, Array] | None:
+    def _start(self, proposal: Proposal) -> tuple[Proposal, Array, AnyArray] | None:
         """Return the pose with each finger just short of the object, and the joints that are to close."""
         shape = self.proposer.preshapes[proposal.preshape]
         touching = proposal.touches >= 0
@@ -168,7 +174,7 @@ class Problem:
                 return proposal, qpos, np.isfinite(soonest)
         return None
 
-    def _squeeze(self, proposal: Proposal, qpos: Array, joints: Array, gap: float) -> Squeeze | None:
+    def _squeeze(self, proposal: Proposal, qpos: Array, joints: AnyArray, gap: float) -> Squeeze | None:
         bench, names = self.bench, self.bench.mechanics.names.rows
         if (grasp := bench.first_order(qpos)) is None:
             return None
@@ -191,8 +197,11 @@ class Problem:
         return found._replace(factor=max(found.factor, 1e-3 * any(efforts.values())))
 
     def _run(self, proposal: Proposal, closed: Array, efforts: Array) -> Run | str:
-        """Squeeze with the object free. The plan is for where it comes to rest, so that it need not move again;
-        but the open hand must be clear of it, so an object that is drawn onto the palm starts where it was."""
+        """Squeeze with the object free.
+
+        The plan is for where it comes to rest, so that it need not move again. But the open hand must be
+        clear of it, so an object that is drawn onto the palm starts where it was.
+        """
         bench, assembly, shape = self.bench, self.assembly, self.proposer.preshapes[proposal.preshape]
         squeezing, opened = bench.controls(closed, efforts)[0], shape.strokes[proposal.opened]
         if (qpos := bench.squeezed(closed, squeezing)) is None:

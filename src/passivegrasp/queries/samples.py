@@ -1,7 +1,7 @@
 """Draw samples of a variation, and make the grasp or scene of each."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class Samples:
                 )
             from passivegrasp.scenes.closing.reclosing import Reclosing
 
-            self._reclosing = Reclosing(self._scene, grasp.hand)
+            self._reclosing = Reclosing(cast("Scene", self._scene), grasp.hand)
 
     def sample(self, k: int) -> "Grasp | Scene | str":
         """Return what `hold` is to follow in a sample, or in words how the hand has missed the object."""

@@ -127,9 +127,8 @@ def motors_sentence(grasp: Grasp) -> str:
         if names := [
             repr(drive.name) for drive in drives if (drive.type in ("servo", "backdrivable")) == gives
         ]:
-            parts.append(
-                f"{words}: {'all' if len(names) == len(drives) > 4 else ', '.join(names[:4]) + f' and {len(names) - 4} more' * (len(names) > 4)}"
-            )
+            some = ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)
+            parts.append(f"{words}: {'all' if len(names) == len(drives) > 4 else some}")
     return f"Motors {'; '.join(parts)}." if parts else "It has no motors."
 
 

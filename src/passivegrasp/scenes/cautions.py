@@ -16,12 +16,15 @@ def of_simulation(mechanics: SceneMechanics, speeds: Array) -> list[str]:
     options, notes = mechanics.model.opt, []
     if not mechanics.source.exact and not options.noslip_iterations and options.impratio < _FIRM_RATIO:
         notes.append(
-            "this model's options let sticking contacts creep, so MuJoCo can lose the object at about half of "
-            'the load that friction bears; to stop that, set cone="elliptic" impratio="10" noslip_iterations="5"'
+            "this model's options let sticking contacts creep, so MuJoCo can lose the object at about "
+            "half of "
+            'the load that friction bears; to stop that, set cone="elliptic" impratio="10" '
+            'noslip_iterations="5"'
         )
     if speeds.any() and (speed := _coasting_speed(mechanics, speeds)):
         notes.append(
-            f"{mechanics.label!r} is moving through the hand at {speed:.3g} m/s, and friction would not stop it "
+            f"{mechanics.label!r} is moving through the hand at {speed:.3g} m/s, and friction would "
+            "not stop it "
             "at once. The answer is for a start from rest, so step the simulation until the object is still"
         )
     return notes

@@ -34,7 +34,10 @@ _WEAK_SPRING = 1e-3  # of the firmness: a return spring, whose effort hardly cha
 
 
 class ImportedGrasp(NamedTuple):
-    """`grasp` is None if nothing touches. `commands` has, by row, the name of each that can press on the object."""
+    """`grasp` is None if nothing touches.
+
+    `commands` has, by row, the name of each that can press on the object.
+    """
 
     grasp: Grasp | None
     found: Survey
@@ -105,7 +108,7 @@ def imported_grasp(mechanics: SceneMechanics, settings: ImportSettings, notes: l
             d.type == "servo" or d.stiffness * levers.get(d.name, 1) ** -2 > _WEAK_SPRING * settings.firmness
         )
     ]
-    if not (stiff or settings.contact_stiffness or any(part.gap for part in (*contacts, *drives))):
+    if not (stiff or settings.contact_stiffness or any([c.gap for c in contacts] + [d.gap for d in drives])):
         contacts, drives = (
             [replace(c, stiffness=None) for c in contacts],
             [replace(d, stiffness=None) for d in drives],

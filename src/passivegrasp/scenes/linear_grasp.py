@@ -201,7 +201,7 @@ def make_joints(
     names: PartNames, stage: Stage, kept: Mask, frictions: Array, bias: Array, centre: Array
 ) -> list[Joint]:
     velocities, spins = stage.twists[:, :3], stage.twists[:, 3:]
-    origins, sliding = centre + crossed(spins, velocities), ~spins.any(axis=1)
+    origins, sliding = centre + crossed(spins, velocities), np.count_nonzero(spins, axis=1) == 0
     axes = _units(np.where(sliding[:, None], velocities, spins))
     facts = zip(
         kept.tolist(),

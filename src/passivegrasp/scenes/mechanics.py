@@ -161,7 +161,8 @@ class SceneMechanics(Mechanics):
         return segment
 
     def commanded(self, qpos: Array, efforts: Mapping[int, float]) -> tuple[Array, Array]:
-        """Return the controls that give some rows these efforts in a pose, as far as they can; and all rows' efforts."""
+        """Return the controls that give some rows these efforts in a pose, as far as they can; and all rows'
+        efforts."""
         with self._lock:
             self.data.qpos[:] = qpos
             for step in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_tendon, mujoco.mj_transmission):

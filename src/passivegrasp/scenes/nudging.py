@@ -21,7 +21,8 @@ _MOST_TILT = 0.01  # rad, and the share by which a force may change: a stage's r
 def balanced(
     segment: Segment, state: Array, wrench: Array, reach: float, chains: Mask
 ) -> tuple[Segment, Array] | None:
-    """Return a segment and a state in exact balance under the wrench, or None if that takes more than a nudge."""
+    """Return a segment and a state in exact balance under the wrench, or None if that takes more than a
+    nudge."""
     stage, state = segment.stage, state.copy()
     contacts, (_, local, efforts) = stage.contacts.copy(), state_parts(stage, state)
     loaded = (contacts["pushed"] == OBJECT) & (local[:, 0] > 0) & (contacts["adhesion"] == 0)

@@ -79,8 +79,8 @@ def choose_linkage(
 ) -> Linkage:
     """Return the joints of all that touches the object or is about to, directly or through other parts.
 
-    `arms` has the transmissions' rows, and `pairs` the geoms of the contacts, or None for all. A *tree* is MuJoCo's: joints
-    that hang on each other, so that each finger of a fixed palm is one.
+    `arms` has the transmissions' rows, and `pairs` the geoms of the contacts, or None for all. A *tree* is
+    MuJoCo's: joints that hang on each other, so that each finger of a fixed palm is one.
     """
     own, trees = int(model.body_treeid[held.root]), model.body_treeid[model.geom_bodyid]
     acting = (arms != 0) @ (model.dof_treeid[:, None] == np.arange(model.ntree))

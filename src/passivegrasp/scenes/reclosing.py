@@ -58,11 +58,11 @@ class Reclosing:
     @cached_property
     def _openings(self) -> list[Array]:
         efforts = {row: -effort for row, effort in self._efforts.items()}
-        return Closing(self._posed(self._qpos)._mechanics, efforts, self._size).run().way
+        return Closing(self._posed(self._qpos)._mechanics, efforts, self._size).close().way
 
     def _closed(self, qpos: Array) -> Array:
         closing = Closing(self._posed(qpos)._mechanics, self._efforts, self._size)
-        return closing.run(closing.run()).way[-1]
+        return closing.push(closing.close()).way[-1]
 
     def _stated(self, qpos: Array) -> Grasp | None:
         scene = self._posed(qpos, weighs=True)

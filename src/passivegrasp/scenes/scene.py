@@ -157,7 +157,8 @@ class Scene:
         return self._changed(model, data)
 
     def _like(self, grasp: Grasp) -> "Scene":
-        """Return an import's scene with the commands, friction and weight that its grasp has been given since."""
+        """Return an import's scene with the commands, friction and weight that its grasp has been given
+        since."""
         model, data = self._simulation()
         mechanics, imported = self._mechanics, self._settings.imported
         assert imported is not None

@@ -1,4 +1,5 @@
-"""Put a state of a stage before the verifier, as the arrays of its `linear_grasp`, whose parts take far longer to make."""
+"""Put a state of a stage before the verifier, as the arrays of its `linear_grasp`, whose parts take far
+longer to make."""
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from passivegrasp.scenes.participants import Mask
 
 
 def is_equilibrium(chains: Mask, stage: Stage, state: Array, wrench: Array) -> bool:
-    """Return whether the state's forces obey the exact laws under a wrench, in the pose that they have led to."""
+    """Return whether the state's forces obey the exact laws under a wrench, in the pose that they have led
+    to."""
     _, local, efforts = state_parts(stage, state)
     forces, moments, torques = Loaded.of(chains, stage, local)
     on_object, rows, count = stage.contacts["pushed"] == OBJECT, stage.rows, len(stage.parents)
@@ -35,7 +37,7 @@ def is_equilibrium(chains: Mask, stage: Stage, state: Array, wrench: Array) -> b
         stage.twists[:, :3],
         stage.twists[:, 3:],
     )
-    joints[:, columns.PRISMATIC] = sliding = ~spins.any(axis=1)
+    joints[:, columns.PRISMATIC] = sliding = np.count_nonzero(spins, axis=1) == 0
     joints[:, POINT : POINT + 3], joints[:, AXIS : AXIS + 3] = (
         crossed(spins, velocities),
         np.where(sliding[:, None], velocities, spins),

@@ -65,7 +65,8 @@ def command(
     """At which load do I lose the object, and how?
 
     The load rises slowly from rest, and the answer is where that path ends: it is followed, not proved. With
-    no direction, it is the weakest one. Contacts roll, slide, part and arrive, except in a grasp that was typed.
+    no direction, it is the weakest one. Contacts roll, slide, part and arrive, except in a grasp that was
+    typed.
 
     \b
     passivegrasp hold grasp.json
@@ -87,7 +88,7 @@ def command(
         None if direction is None and gravity is None else options.chosen_direction(grasp, direction, gravity)
     )
     if gravity is not None and base is None:  # the weight is the load, so it is not in the base as well
-        base = tuple(np.zeros(6) if target is grasp else target.base - target._mechanics.weight)
+        base = Numbers(np.zeros(6) if target is grasp else target.base - target._mechanics.weight)
     limits = {
         "max_shift": max_shift,
         "max_turn_deg": max_turn,
@@ -111,7 +112,8 @@ def command(
 def _describe(result: Any, words: RayWords, grasp: Any, is_weakest: bool) -> None:
     from passivegrasp.report import sentences
 
-    load = f"{figure(result.load, 3)} {words.unit} {'in every direction tried' if is_weakest and result.status == 'at_cap' else words.along}"
+    along = "in every direction tried" if is_weakest and result.status == "at_cap" else words.along
+    load = f"{figure(result.load, 3)} {words.unit} {along}"
     load += ", its weakest direction" * (is_weakest and result.status == "lost")
     if result.status == "lost":
         verdict(result, f"The object is lost above {load}: {result.reason}.")

@@ -7,6 +7,7 @@ import typer
 
 from passivegrasp.cli import console, progress
 from passivegrasp.cli import import_options as shared
+from passivegrasp.cli import variation_options as varying
 from passivegrasp.cli.import_options import option
 from passivegrasp.cli.options import OUTPUT, SEARCH
 from passivegrasp.cli.status import INTERRUPTED, UNKNOWN
@@ -39,6 +40,15 @@ def command(
     table: Annotated[
         bool, typer.Option("--table", help="Keep the hand above the plane that the object stands on.")
     ] = False,
+    vary_friction: varying.VaryFriction = None,
+    vary_mass: varying.VaryMass = None,
+    vary_center_of_mass: varying.VaryCenterOfMass = None,
+    vary_position: varying.VaryPosition = None,
+    vary_angle: varying.VaryAngle = None,
+    samples: varying.Samples = 16,
+    quantile: Annotated[
+        float, option("--quantile", "SHARE", "Of the samples, to rank by.", varying.PANEL)
+    ] = 0.1,
     cap: Annotated[float, option("--cap", "SCORE", "The highest score to try.", SEARCH)] = 100.0,
     scale: shared.Scale = 1.0,
     friction: shared.Friction = None,
@@ -105,6 +115,11 @@ def command(
                 workers=workers,
                 task=task,
                 table=table,
+                variation=varying.chosen_variation(
+                    vary_friction, vary_mass, vary_center_of_mass, vary_position, vary_angle
+                ),
+                quantile=quantile,
+                samples=samples,
                 cap=cap,
                 scale=scale,
                 friction=friction,

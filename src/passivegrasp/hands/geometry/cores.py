@@ -1,7 +1,7 @@
 """A mesh prepared for the search for contacts: its adjacency, and a tree of boxes round its faces."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +47,7 @@ def make_core(vertices: Array, faces: Indices) -> Core:
 
 def joined(cores: Sequence[Core]) -> tuple[Core, NDArray[np.int64]]:
     """Return several cores as one, and the root of each."""
-    parts, roots, vertices, faces, boxes = [], [], 0, 0, 0
+    parts, roots, vertices, faces, boxes = list[tuple[Any, ...]](), [], 0, 0, 0
     for core in cores:
         links = np.where(core.links < 0, core.links - faces, core.links + boxes)
         starts = core.fan_starts[bool(parts) :] + 3 * faces

@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from passivegrasp.hands.geometry.surfaces import Indices, vector_areas
-from passivegrasp.model.values import Array
+from passivegrasp.model.values import AnyArray, Array
 
 _COPLANAR, _ROUND_ENOUGH, _SHARP = np.radians([0.1, 3.0, 31.0])
 _MOST_BULGE = 4.5e-4  # m: a crease that rounding would move further is a true edge
@@ -20,7 +20,8 @@ _MOST_FACES = 25_000
 
 
 def rounded_facets(vertices: Array, faces: Indices) -> tuple[Array, Indices] | None:
-    """Return the mesh with finer facets; or None for a scan, whose creases are uneven, and for a dense mesh."""
+    """Return the mesh with finer facets; or None for a scan, whose creases are uneven, and for a dense
+    mesh."""
     if len(faces) > _MOST_FACES or (normals := _corner_normals(vertices, faces)) is None:
         return None
     for _ in range(4):
@@ -56,7 +57,8 @@ def _corner_normals(vertices: Array, faces: Indices) -> Array | None:
     joined = (sides[0] == sides[1]) | (creased & (facets[sides[0]] | facets[sides[1]]))
     one, other = one[joined], other[joined]
     fans = _components(faces.size, np.append(one, _next(one)), np.append(_next(other), other))
-    # Each region counts once at a corner. A flat beside a fillet is far larger than a facet, and keeps its normal.
+    # Each region counts once at a corner. A flat beside a fillet is far larger than a facet, and keeps its
+    # normal.
     owners = regions.repeat(3)
     weights = np.zeros(faces.size)
     first = np.unique(fans.astype(np.int64) * len(gross) + owners, return_index=True)[1]
@@ -115,5 +117,5 @@ def _components(count: int, one: NDArray[np.intp], other: NDArray[np.intp]) -> N
     return connected_components(graph, directed=False)[1]
 
 
-def _units(vectors: Array) -> Array:
+def _units(vectors: AnyArray) -> Array:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)

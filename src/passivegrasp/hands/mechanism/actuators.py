@@ -175,5 +175,5 @@ def pulling_sign(model: Any, tendon: int) -> tuple[int, bool]:
     )
     gears = model.actuator_gear[output_addresses(model)[on_it], 0]
     clamp = model.tendon_actfrcrange[tendon] if model.tendon_actfrclimited[tendon] else UNBOUNDED
-    low, high = effort_range(model, Wiring(0, 1, on_it.tolist(), gears, tuple(clamp)))
+    low, high = effort_range(model, Wiring(0, 1, on_it.tolist(), gears, (clamp[0], clamp[1])))
     return -1 if high <= 0 else 1, high <= 0 or low >= 0

@@ -47,7 +47,8 @@ def named_values(mechanism: Mechanism, joints: Any, degrees: bool, notes: list[s
 def completed_pose(
     mechanism: Mechanism, data: Any, given: Mapping[int, float], start: Array | None = None
 ) -> Array:
-    """Return all joint values: the given ones, those that couplings tie to them, and the rest at zero or `start`."""
+    """Return all joint values: the given ones, those that couplings tie to them, and the rest at zero or
+    `start`."""
     q, free = (mechanism.reference if start is None else start).copy(), np.ones(len(mechanism.joints), bool)
     target = q.copy()
     target[list(given)], free[list(given)] = list(given.values()), False

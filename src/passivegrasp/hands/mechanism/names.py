@@ -7,7 +7,7 @@ from typing import Any
 import mujoco
 
 
-def name_of(model: Any, kind: str, index: int) -> str:
+def name_of(model: Any, kind: str, index: Any) -> str:
     """Return the name of a `body`, `joint`, `tendon` and so on, or else one such as `joint3`."""
     return mujoco.mj_id2name(model, mujoco.mju_str2Type(kind), index) or f"{kind}{index}"
 

@@ -177,7 +177,8 @@ class Mechanism:
             self.model.body_rootid[self.model.jnt_bodyid[self.joint_ids]],
             posture.couplings.any(axis=0),
         )
-        worked = np.isin(roots, roots[self.driven | coupled | self.sprung[: len(roots)]])
+        sprung = np.asarray(self.sprung)
+        worked = np.isin(roots, roots[self.driven | coupled | sprung[: len(roots)]])
         self.props = np.asarray(~worked & worked.any())
         self.pinned = (self.high - self.low)[: len(roots)] < NARROWEST_RANGE
         self.tips = np.setdiff1d(np.flatnonzero(~self.props), self.parents)

@@ -7,7 +7,7 @@ import numpy as np
 from passivegrasp.engines.local.following.history import Sample
 from passivegrasp.engines.local.following.stage import OBJECT, state_parts
 from passivegrasp.model.parts import Mesh
-from passivegrasp.model.values import Array
+from passivegrasp.model.values import AnyArray, Array
 from passivegrasp.queries.hold import hold
 from passivegrasp.queries.hold_result import HoldResult
 from passivegrasp.report import grasp_geometry, sentences
@@ -80,7 +80,7 @@ def _chosen_frames(result: HoldResult) -> list[int]:
 
 
 def _frame(
-    mechanics: SceneMechanics, sample: Sample, undoing: list[tuple[tuple[str, str], Array]]
+    mechanics: SceneMechanics, sample: Sample, undoing: list[tuple[tuple[str, str], AnyArray]]
 ) -> dict[str, Any]:
     poses, contacts = mesh_poses(mechanics, *sample), sample.segment.stage.contacts
     moves = np.array([(poses[part] @ back)[:3] for part, back in undoing]).reshape(-1, 3, 4) * [1, 1, 1, 1e3]

@@ -97,7 +97,10 @@ def _rest(found: Survey) -> _Card:
 def _slip_load(held: "list[HoldResult]") -> _Card:
     topic, weakest = "Slip load, with moving contacts", min(held, key=lambda result: result.load)
     load, along = sentences.load(weakest.load, weakest.direction), sentences.direction_name(weakest.direction)
-    how = f"{', beside the weight' * bool(weakest.base.any())}. This is followed, not proved; act on this figure."
+    how = (
+        f"{', beside the weight' * bool(weakest.base.any())}. This is followed, not proved; act on this "
+        "figure."
+    )
     if weakest.status == "at_cap":
         return _Card(topic, "none below the cap", f"It holds {load} in each direction tried{how}", "good")
     if weakest.status == "never":

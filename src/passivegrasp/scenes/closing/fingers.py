@@ -16,7 +16,7 @@ from passivegrasp.engines.local.following import follower
 from passivegrasp.engines.local.following.mechanics import Loading, Segment
 from passivegrasp.engines.local.following.ramp import rest_under
 from passivegrasp.engines.local.following.stage import MOTION, OBJECT, Records, state_parts
-from passivegrasp.model.values import Array
+from passivegrasp.model.values import AnyArray, Array
 from passivegrasp.scenes.contacts.true_surfaces import TrueSurfaces
 from passivegrasp.scenes.forces.rows import make_rows
 from passivegrasp.scenes.mechanics import SceneMechanics
@@ -50,7 +50,8 @@ class Closed(NamedTuple):
 
 
 class Closing:
-    """Takes over a scene's mechanics. `efforts` has a signed one for each row that closes, and `size` is the hand's.
+    """Takes over a scene's mechanics. `efforts` has a signed one for each row that closes, and `size` is the
+    hand's.
 
     Each such row gives way to two of closing: a *pusher*, whose target is one step ahead, and a *ratchet*.
     A `rough` closing stops at a tenth of a millimetre or so, and soon.
@@ -157,7 +158,7 @@ class Closing:
         segment = mechanics.next_segment(segment, rest_under(segment.stage, walks, segment.states[0], 0.0)[1])
         return Closed([*way, segment.pose.qpos], segment)
 
-    def _advance(self, segment: Segment, steps: Array | float) -> None:
+    def _advance(self, segment: Segment, steps: AnyArray | float) -> None:
         """Put the rows of closing in the place of the actuators' own, with targets one step ahead."""
         rows, arms, own, count = segment.stage.rows, segment.stage.arms, self._own, len(self.closers)
         rows["lowest"][self._motors] = rows["highest"][self._motors] = 0.0

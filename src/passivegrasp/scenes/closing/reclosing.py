@@ -74,7 +74,7 @@ class Reclosing:
         else:
             return "the open hand runs into the object"
         if not self._is_planned and self._efforts:
-            data.qpos[:] = Closing(scene._mechanics, self._efforts, self._size).run().way[-1]
+            data.qpos[:] = Closing(scene._mechanics, self._efforts, self._size).close().way[-1]
             scene = self._scene._changed(model, data)
         rest = squeeze(scene._mechanics, self._stages, furthest=self._size / 2)
         return rest.qpos if rest.held else "the closing hand pushes the object away"
@@ -104,7 +104,7 @@ class Reclosing:
         if backwards:
             model.opt.gravity[:] = 0
             mechanics = self._scene._changed(model, data)._mechanics
-            way += Closing(mechanics, {row: -effort for row, effort in backwards}, self._size).run().way[1:]
+            way += Closing(mechanics, {row: -effort for row, effort in backwards}, self._size).close().way[1:]
         points = self._near["point"] + self._scene._mechanics.first.pose.centre
         local = np.einsum(
             "kji,kj->ki", data.geom_xmat[geoms].reshape(-1, 3, 3), points - data.geom_xpos[geoms]

@@ -19,7 +19,8 @@ _FORCE_TOLERANCE = 0.03
 
 
 def settled(mechanics: SceneMechanics, furthest: float, most_stages: int = MOST_STAGES) -> Array | str:
-    """Return the `qpos` at rest, with the object no further than `furthest`; or why there is none, in words."""
+    """Return the `qpos` at rest, with the object no further than `furthest`; or why there is none, in
+    words."""
     follower.warm_up()
     loading = Loading(np.zeros(6), 0.0, mechanics.base, furthest, _ANY_TURN, _FORCE_TOLERANCE, 0.0)
     path = follower.come_to_rest(mechanics, loading, math.inf, most_stages=most_stages)

@@ -34,7 +34,10 @@ def squeeze(
     most_stages: int = 300,
     start: Segment | None = None,
 ) -> Squeezed:
-    """Come to rest under each row of `controls` in turn. The limits, in m and rad, count from the first pose."""
+    """Come to rest under each row of `controls` in turn.
+
+    The limits, in m and rad, count from the first pose.
+    """
     follower.warm_up()
     loading = Loading(np.zeros(6), 0.0, mechanics.base, furthest, most_turn, _TOLERANCE, 0.0)
     segment, way, held = start or mechanics.first_segment(loading), list[Array](), True

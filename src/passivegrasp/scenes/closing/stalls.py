@@ -64,7 +64,8 @@ class Stalls:
             for j in np.flatnonzero(pressed)[:1]:
                 coupling = posture.coupling_names[int(np.abs(posture.couplings[:, j]).argmax())]
                 jams.append(
-                    f"{actuator.name!r} stops because the coupling {coupling!r} holds {self._hand.joints[j]!r} against its limit"
+                    f"{actuator.name!r} stops because the coupling {coupling!r} holds "
+                    f"{self._hand.joints[j]!r} against its limit"
                 )
             for one, other in meeting["shapes"][partings @ motion < 0][: int(not pressed.any())].tolist():
                 blocks.append(f"{mechanics.names.links[one]!r} meets {mechanics.names.links[other]!r}")
@@ -74,7 +75,8 @@ class Stalls:
         )
 
     def stopped_short(self, link: int, point: Array, normal: Array) -> str | None:
-        """Return the joints at their limits, in words, if closing further would bring a link's point to the object."""
+        """Return the joints at their limits, in words, if closing further would bring a link's point to the
+        object."""
         stage, motion = self._mechanics.first.stage, self._motions.sum(axis=0)
         twist = (motion * self._mechanics.linkage.chains[link, self._own]) @ stage.twists[self._own]
         velocity = twist[:3] + crossed(twist[None, 3:], (point - self._mechanics.first.pose.centre)[None])[0]

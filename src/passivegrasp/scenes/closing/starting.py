@@ -16,7 +16,10 @@ _CLEAR = 5e-4  # of the hand's size: a finger that reaches no deeper into the ob
 
 
 def actuator_signs(hand: Hand, centre: Array | None, named: Mapping[int, float]) -> Array:
-    """Return the direction in which each actuator is to move, or 0. `centre` is the object's, in the hand's frame."""
+    """Return the direction in which each actuator is to move, or 0.
+
+    `centre` is the object's, in the hand's frame.
+    """
     mechanism, signs = hand._mechanism, np.array([actuator.closing for actuator in hand.actuators], float)
     if (
         len(mechanism.tips) == 1 and hand._fixed_jaw is None and centre is not None

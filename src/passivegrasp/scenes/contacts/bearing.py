@@ -11,7 +11,7 @@ import numpy as np
 from passivegrasp.engines.local.following.stage import OBJECT, Record, Records
 from passivegrasp.hands.geometry.cores import Core
 from passivegrasp.model.compiling import entry, kernel
-from passivegrasp.model.values import Array, Vector
+from passivegrasp.model.values import AnyArray, Array, Vector
 from passivegrasp.model.vectors import along, cross, dot, minus, norm, put, scaled, tangents, triple, unit
 from passivegrasp.scenes.contacts.features import (
     BUDGET,
@@ -220,7 +220,7 @@ def _is_sideways(rows: Array, count: int, k: int, tiny: float) -> bool:
 
 
 @kernel
-def _choose_patch(rows: Array, count: int, merge: float, chosen: Array) -> int:
+def _choose_patch(rows: Array, count: int, merge: float, chosen: AnyArray) -> int:
     """Choose the nearest pair and the outermost of those that face the same way. Return how many."""
     best = 0
     for k in range(count):
@@ -260,9 +260,12 @@ def _rank(row: Array) -> float:
 
 @kernel
 def _write_patch(
-    rows: Array, chosen: Array, pair: Record, frame: Placing, centre: Vector, out: Records
+    rows: Array, chosen: AnyArray, pair: Record, frame: Placing, centre: Vector, out: Records
 ) -> None:
-    """The points share one stiffness. As far as they lie flat, they rub as an area under even pressure does."""
+    """The points share one stiffness.
+
+    As far as they lie flat, they rub as an area under even pressure does.
+    """
     middle, weights = (0.0, 0.0, 0.0), 0.0
     for k in chosen:
         weight = _flatness(rows[k], rows[chosen[0]])
@@ -296,7 +299,8 @@ def _write_patch(
 
 @kernel
 def _flatness(row: Array, nearest: Array) -> float:
-    """Return 1 for a point that is level with the nearest, and 0 for one that rises from it by half a degree."""
+    """Return 1 for a point that is level with the nearest, and 0 for one that rises from it by half a
+    degree."""
     apart = norm(minus(triple(row, SECOND), triple(nearest, SECOND)))
     return min(max(1.5 - 170 * (row[GAP] - nearest[GAP]) / apart, 0.0), 1.0) if apart > 0 else 1.0
 

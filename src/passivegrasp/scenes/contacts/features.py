@@ -24,7 +24,8 @@ CROSSING = -1.0
 # Entries of a search: gaps from -DEPTH to REACH are wanted, and REACH shrinks to WINDOW above the
 # nearest approach. Lengths below TINY are zero. COUNT is the number of rows found, and BUDGET the pairs of
 # faces that may still be tried.
-# Beyond a gap of FAR, only one pair of points is kept, at NEAREST, and those that are hardly nearer are passed over.
+# Beyond a gap of FAR, only one pair of points is kept, at NEAREST, and those that are hardly nearer are
+# passed over.
 REACH, WINDOW, DEPTH, TINY, COUNT, BUDGET, FAR, NEAREST, ENTRIES = (*range(8), 14)
 ROUGHLY = 0.75
 
@@ -37,7 +38,7 @@ Triangle = tuple[Vector, Vector, Vector]
 
 
 @kernel
-def pair_faces(a: Core, fa: int, b: Core, fb: int, placing: Placing, search: Array, rows: Array) -> None:
+def pair_faces(a: Core, fa: Any, b: Core, fb: Any, placing: Placing, search: Array, rows: Array) -> None:
     """Add to `rows` the pairs among the features for which two faces answer."""
     own, of_b, forward = _triangle(a, fa), _triangle(b, fb), np.bool_(True)
     of_a = placed(placing, own[0]), placed(placing, own[1]), placed(placing, own[2])

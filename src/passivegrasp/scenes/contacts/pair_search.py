@@ -5,14 +5,15 @@ normal of the other (Johnson and Cohen, 2001). The kernels overwrite `search`, `
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from passivegrasp.engines.local.following.stage import Record
 from passivegrasp.hands.geometry.cores import AXES, CONE, COSINE, HALVES, MIDDLE, SINE, Core
 from passivegrasp.model.compiling import entry, inlined, kernel
-from passivegrasp.model.values import Array, Vector
-from passivegrasp.model.vectors import along, cross, dot, minus, norm, point, put, scaled, triple, unit
+from passivegrasp.model.values import AnyArray, Array, Vector
+from passivegrasp.model.vectors import Index, along, cross, dot, minus, norm, point, put, scaled, triple, unit
 from passivegrasp.scenes.contacts.features import (
     BUDGET,
     COUNT,
@@ -58,7 +59,7 @@ def find_pairs(
     search: Array,
     rows: Array,
     stack: Array,
-    exhaustive: bool,
+    exhaustive: Any,
 ) -> int:
     """Put the pairs of two cores into `rows`, and return how many of them there was room for.
 
@@ -98,8 +99,9 @@ def find_pairs(
 
 
 @inlined
-def _box_gap(boxes_a: Array, i: int, boxes_b: Array, j: int, placing: Placing) -> float:
-    """Return a lower bound on the distance of two boxes: that of each from the other's bounds in its frame."""
+def _box_gap(boxes_a: Array, i: Index, boxes_b: Array, j: Index, placing: Placing) -> float:
+    """Return a lower bound on the distance of two boxes: that of each from the other's bounds in its
+    frame."""
     one, other = boxes_a[i], boxes_b[j]
     axes = (
         turned(placing, triple(one, AXES)),
@@ -122,7 +124,7 @@ def _box_gap(boxes_a: Array, i: int, boxes_b: Array, j: int, placing: Placing) -
 
 
 @inlined
-def _may_oppose(boxes_a: Array, i: int, boxes_b: Array, j: int, placing: Placing) -> bool:
+def _may_oppose(boxes_a: Array, i: Index, boxes_b: Array, j: Index, placing: Placing) -> bool:
     """Either sense counts, since an open mesh may be touched from behind."""
     one, other = boxes_a[i], boxes_b[j]
     cosine = one[COSINE] * other[COSINE] - one[SINE] * other[SINE]
@@ -171,7 +173,7 @@ def _onto_cylinder(row: Array, radius: float, middle: Vector, axis: Vector, sens
 
 
 @entry
-def winding_number(vertices: Array, faces: Array, p: Vector) -> float:
+def winding_number(vertices: Array, faces: AnyArray, p: Vector) -> float:
     """Return about 1 for a point inside the surface and 0 outside, even if the surface has holes."""
     total = 0.0
     for f in range(len(faces)):

@@ -49,7 +49,8 @@ def describe_contacts(
 
 @kernel
 def _merged(earlier: Records, contact: Record) -> bool:
-    """Add a point to one of the same pair, if they lie so near that their twisting friction dwarfs their spread."""
+    """Add a point to one of the same pair, if they lie so near that their twisting friction dwarfs their
+    spread."""
     for k in range(len(earlier) - 1, -1, -1):
         other = earlier[k]
         if other.shapes[0] != contact.shapes[0] or other.shapes[1] != contact.shapes[1]:

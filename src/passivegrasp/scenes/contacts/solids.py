@@ -14,7 +14,7 @@ from passivegrasp.hands.mechanism.enums import EQUALITY, scalar_joints
 from passivegrasp.hands.mechanism.names import name_of
 from passivegrasp.hands.reading.links import geom_shape
 from passivegrasp.model.errors import InputError
-from passivegrasp.model.values import Array
+from passivegrasp.model.values import AnyArray, Array
 from passivegrasp.scenes.contacts.bearing import SEARCH, SOLID_PAIR, bearing_contacts
 from passivegrasp.scenes.contacts.features import COLUMNS
 from passivegrasp.scenes.contacts.pair_search import SOLID
@@ -71,7 +71,7 @@ class Solids:
         return self._meeting.copy()
 
     @cached_property
-    def _joined(self) -> tuple[Core, Array]:
+    def _joined(self) -> tuple[Core, AnyArray]:
         cores = [shape.core for shape in self.shapes.values()]
         return joined(cores) if len(cores) > 1 else (cores[0], np.zeros(1, np.int64))
 
@@ -85,7 +85,8 @@ def solids_of(model: Any, body: int) -> tuple[Solids, Solids]:
     for geom in np.flatnonzero(colliding(model)).tolist():
         if (shape := geom_shape(model, geom)) is None:
             raise InputError(
-                f"the geom {name_of(model, 'geom', geom)!r} is a plane or a terrain, and an import's true surfaces have none; use a box"
+                f"the geom {name_of(model, 'geom', geom)!r} is a plane or a terrain, and an import's "
+                "true surfaces have none; use a box"
             )
         shapes[geom] = (
             shape if inside[geom] or shape.kind == "mesh" else shape.of_a_link
@@ -109,7 +110,7 @@ def find_contacts(
         room *= 4
 
 
-def _may_collide(model: Any, geoms: Array) -> Array:
+def _may_collide(model: Any, geoms: AnyArray) -> Array:
     bodies = model.geom_bodyid[geoms]
     welds, masks = (
         model.body_weldid[bodies],

@@ -8,7 +8,7 @@ import numpy as np
 from passivegrasp.engines.local.following.stage import Records
 from passivegrasp.hands.mechanism.names import name_of
 from passivegrasp.hands.pose import geom_pose
-from passivegrasp.model.values import Array
+from passivegrasp.model.values import AnyArray, Array
 from passivegrasp.scenes.contacts.bearing import SEARCH, SOLID_PAIR, solid_pairs
 from passivegrasp.scenes.contacts.features import COLUMNS, CROSSING, FACING, GAP, RISE
 from passivegrasp.scenes.contacts.overlaps import parting_move
@@ -79,7 +79,7 @@ class TrueSurfaces(ContactSource):
         for k in np.flatnonzero(
             np.linalg.norm(between, axis=1) < self.pairs["first"]["extent"] + self.pairs["second"]["extent"]
         ):
-            self._undo_overlap(data, k)
+            self._undo_overlap(data, int(k))
         links, merge = self._links, self.merge
         found = find_contacts(
             self.hand.core, self.hand.core, links, data, centre, (0.0, 0.0, 2 * _PASSING, merge)
@@ -103,7 +103,7 @@ class TrueSurfaces(ContactSource):
         )
         return np.concatenate([found, between], dtype=found.dtype) if len(between) else found
 
-    def adhesions(self, geoms: Array, gaps: Array) -> Array:
+    def adhesions(self, geoms: AnyArray, gaps: Array) -> Array:
         """Return the pull at each of some points. A link's is shared among its points that are sealed."""
         sealed, bodies = gaps < self._sizes.reach / 4, self._model.geom_bodyid[geoms]
         counts = np.bincount(bodies, sealed, len(self.suction)).clip(1)
@@ -177,7 +177,7 @@ class TrueSurfaces(ContactSource):
         ):
             pair["shift"], pair["slack"] = 0.0, 0.0  # a soft pad that the squeeze has pressed in
 
-    def _is_enclosed(self, data: Any, geoms: Array) -> bool:
+    def _is_enclosed(self, data: Any, geoms: AnyArray) -> bool:
         """Return whether one of two solids lies within the other, though their surfaces do not cross."""
         sides = [
             (solids.shapes[g], geom_pose(data, g))

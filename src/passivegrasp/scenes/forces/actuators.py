@@ -16,7 +16,7 @@ from passivegrasp.hands.mechanism.actuators import enabled, force_range, input_r
 from passivegrasp.hands.mechanism.enums import BIAS, DISABLE, DYNAMICS, GAIN, JOINT, TRANSMISSION, WRAP
 from passivegrasp.hands.mechanism.names import name_of
 from passivegrasp.model.errors import InputError
-from passivegrasp.model.values import Array
+from passivegrasp.model.values import AnyArray, Array
 from passivegrasp.scenes.forces.clamps import Clamps
 from passivegrasp.scenes.forces.rows import RowReader, make_rows, resting_efforts
 
@@ -28,7 +28,10 @@ _FAR = 1e6  # an integrator's value at which any force limit is reached
 
 
 class Actuators(RowReader):
-    """`row_of` gives the row of each of the model's actuators. Only gears on one joint or tendon share one."""
+    """`row_of` gives the row of each of the model's actuators.
+
+    Only gears on one joint or tendon share one.
+    """
 
     def __init__(self, model: Any, data: Any, geared: Collection[str]) -> None:
         self._model, self.names, self.row_of, self.curved = model, [], dict[int, int](), False
@@ -50,7 +53,7 @@ class Actuators(RowReader):
         self._clamps = Clamps(
             model, self._owners[firsts], self._scales[firsts], self._arms(data)[firsts], self._gears
         )
-        self.curved |= self._clamps.curved
+        self.curved |= bool(self._clamps.curved)
         self.first = rows, _ = self.read(data)
         gives = (rows["stiffness"] > 0) & (rows["lowest"] < rows["highest"])
         self.types = ["servo" if servo else "backdrivable" for servo in gives[: len(firsts)].tolist()]
@@ -121,7 +124,7 @@ class Actuators(RowReader):
         self.row_of[a] = row
         return a, output, row, scale or 1.0
 
-    def _arms(self, data: Any) -> Array:
+    def _arms(self, data: Any) -> AnyArray:
         return versions.actuator_moments(self._model, data)[self._outputs] / self._scales[:, None]
 
     def _forces(self, data: Any) -> Array:

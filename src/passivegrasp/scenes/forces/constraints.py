@@ -15,7 +15,7 @@ from passivegrasp.hands.mechanism import versions
 from passivegrasp.hands.mechanism.enums import DISABLE, EQUALITY, JOINT
 from passivegrasp.hands.mechanism.names import name_of
 from passivegrasp.hands.mechanism.transmissions import NARROWEST_RANGE, independent_rows, narrow_tendons
-from passivegrasp.model.values import Array
+from passivegrasp.model.values import AnyArray, Array
 from passivegrasp.scenes.forces.passive import are_cables, coordinate_arms
 from passivegrasp.scenes.forces.rows import RowReader, make_rows
 
@@ -35,7 +35,7 @@ class Limits(RowReader):
         self._balls = np.flatnonzero(model.jnt_type[joints] == JOINT.BALL)
         self.curved = bool(len(self._balls)) or are_cables(model, tendons)
 
-        def both(of_joints: Array, of_tendons: Array) -> Array:
+        def both(of_joints: AnyArray, of_tendons: AnyArray) -> AnyArray:
             return np.concatenate([of_joints[joints], of_tendons[tendons]])
 
         ranges, references = (
@@ -59,7 +59,7 @@ class Limits(RowReader):
         self._ends = ranges[of, sides] + self._signs * both(model.jnt_margin, model.tendon_margin)[of]
         self._rows = make_rows(len(of), stiffness=stiffness[of], lowest=np.where(rigid[of], -math.inf, 0.0))
         names = [name_of(model, "joint", j) for j in joints.tolist()] + [
-            name_of(model, "tendon", t) for t in tendons
+            name_of(model, "tendon", t) for t in tendons.tolist()
         ]
         self.types = np.where(rigid, "rigid", np.where(soft, "spring", "stop"))[of].tolist()
         words = np.where(rigid[of], "range", np.where(sides, "high", "low")).tolist()
@@ -130,5 +130,5 @@ def full_stiffness(model: Any, references: Array, impedances: Array) -> Array:
     )
 
 
-def _is_meant_soft(references: Array) -> Array:
+def _is_meant_soft(references: Array) -> AnyArray:
     return (references[:, 0] <= 0) | (references[:, 0] > _USUAL_TIME)

@@ -21,7 +21,8 @@ class JointForces:
     """Reads a state that MuJoCo has computed with no velocity.
 
     Attributes:
-        rows, arms, names, types: Of all rows, over all degrees of freedom until `keep` has chosen among those.
+        rows, arms, names, types: Of all rows, over all degrees of freedom until `keep` has chosen among
+            those.
         bias: (degrees of freedom,) gravity, applied forces and all else that no row stands for.
         suction: (bodies,) the pull of each one's adhesion actuators.
     """
@@ -88,7 +89,8 @@ class JointForces:
     def reread(self, data: Any, rows: Records, arms: Array, controls: bool = False) -> Array:
         """Overwrite the curved `rows` with those in the pose of `data`, and return the new arms.
 
-        With `controls`, the actuators are read in any case. Gears and friction keep the travel that they have.
+        With `controls`, the actuators are read in any case. Gears and friction keep the travel that they
+        have.
         """
         mujoco.mj_tendon(self._model, data)
         arms = arms.copy()

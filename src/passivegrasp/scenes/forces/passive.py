@@ -10,7 +10,7 @@ from passivegrasp.engines.local.following.stage import Records
 from passivegrasp.hands.mechanism import versions
 from passivegrasp.hands.mechanism.enums import DISABLE, JOINT, WRAP
 from passivegrasp.hands.mechanism.names import name_of
-from passivegrasp.model.values import Array
+from passivegrasp.model.values import AnyArray, Array
 from passivegrasp.scenes.forces.rows import RowReader, make_rows
 
 
@@ -20,7 +20,7 @@ class Springs(RowReader):
     def __init__(self, model: Any) -> None:
         self._model = model
         factors = versions.spring_polynomials(model, model.dof_jntid)
-        sprung = factors.any(axis=1) * (not model.opt.disableflags & versions.SPRINGS_DISABLED)
+        sprung: AnyArray = factors.any(axis=1) * (not model.opt.disableflags & versions.SPRINGS_DISABLED)
         self._dofs, tendons = np.flatnonzero(sprung[: model.nv]), np.flatnonzero(sprung[model.nv :])
         slack = model.tendon_lengthspring[tendons]
         banded = slack[:, 0] < slack[:, 1]
@@ -33,7 +33,7 @@ class Springs(RowReader):
         self._factors = factors[np.append(self._dofs, model.nv + self._tendons)]
         joints = model.dof_jntid[self._dofs]
         names = [name_of(model, "joint", j) for j in joints] + [
-            name_of(model, "tendon", t) for t in self._tendons
+            name_of(model, "tendon", t) for t in self._tendons.tolist()
         ]
         self.names, self.types = [f"{name}/spring" for name in names], ["spring"] * len(names)
         nonlinear = self._factors[:, 1:].any() or (model.jnt_type[joints] < JOINT.SLIDE).any()
@@ -58,7 +58,7 @@ class Frictions(RowReader):
         self._dofs = np.flatnonzero(model.dof_frictionloss * rubs)
         self._tendons = np.flatnonzero(model.tendon_frictionloss * rubs)
         self.names = [""] * len(self._dofs) + [
-            f"{name_of(model, 'tendon', t)}/friction" for t in self._tendons
+            f"{name_of(model, 'tendon', t)}/friction" for t in self._tendons.tolist()
         ]
         self.types, self.curved = ["friction"] * len(self.names), are_cables(model, self._tendons)
 
@@ -70,12 +70,12 @@ class Frictions(RowReader):
         return rows, coordinate_arms(model, data, self._dofs, self._tendons)
 
 
-def are_cables(model: Any, tendons: Array) -> bool:
+def are_cables(model: Any, tendons: AnyArray) -> bool:
     """Return whether any of the tendons runs through space, so that its arms change with the pose."""
     return bool(len(tendons) and (model.wrap_type[model.tendon_adr[tendons]] != WRAP.JOINT).any())
 
 
-def coordinate_arms(model: Any, data: Any, dofs: Array, tendons: Array) -> Array:
+def coordinate_arms(model: Any, data: Any, dofs: AnyArray, tendons: AnyArray) -> Array:
     """Return the arms of some degrees of freedom, and then of some tendons."""
     arms = np.eye(model.nv)[dofs]
     return np.vstack([arms, versions.tendon_jacobian(model, data)[tendons]]) if len(tendons) else arms

@@ -1,4 +1,5 @@
-"""The form in which each kind of force on the joints is read: rows of a stage, over all degrees of freedom."""
+"""The form in which each kind of force on the joints is read: rows of a stage, over all degrees of
+freedom."""
 
 import math
 from abc import ABC, abstractmethod

@@ -81,7 +81,8 @@ class Assembly:
         return self.settings.imported
 
     def controls(self, qpos: Array, efforts: Array) -> tuple[Controls, Array]:
-        """Return the controls that give the hand's actuators these efforts in a pose, and what they do give."""
+        """Return the controls that give the hand's actuators these efforts in a pose, and what they do
+        give."""
         data, actuators, rows = self._actuators(qpos)
         actuators.command(
             data,

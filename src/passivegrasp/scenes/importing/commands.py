@@ -86,7 +86,10 @@ def chosen_efforts(
     squeeze: Squeeze,
     notes: list[str],
 ) -> Array:
-    """Return each actuator's command in a grasp. `names` has those of the ones that can press on the object."""
+    """Return each actuator's command in a grasp.
+
+    `names` has those of the ones that can press on the object.
+    """
     torque, named, efforts = squeeze.size, {**squeeze.named, **squeeze.kept}, np.zeros(len(actuators))
     shared = [k for k in np.flatnonzero(signs).tolist() if torque and k not in named]
     idle = [

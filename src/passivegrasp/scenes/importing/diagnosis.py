@@ -66,7 +66,10 @@ def why_no_contact(
     nearest.sort(key=lambda each: each[1][GAP])
     start = "no contact"
     for pair, row in nearest[:1]:
-        start += f": the nearest miss is {millimetres({mechanics.names.links[pair['geoms'][0]]: row[GAP]})} from the object"
+        start += (
+            f": the nearest miss is {millimetres({mechanics.names.links[pair['geoms'][0]]: row[GAP]})} "
+            "from the object"
+        )
     if stalls is None:
         return f"{start}. Close the fingers (--close), correct the pose, or raise the contact tolerance"
     if not closes:

@@ -10,7 +10,6 @@ from passivegrasp.hands.hand import Hand
 from passivegrasp.hands.mechanism.actuators import Wiring, enabled, force_range, servo_stiffness
 from passivegrasp.hands.mechanism.enums import BIAS, DYNAMICS, GAIN, TRANSMISSION
 from passivegrasp.hands.mechanism.names import name_of
-from passivegrasp.hands.mechanism.transmissions import Mask
 from passivegrasp.hands.mechanism.versions import control_addresses, output_addresses
 from passivegrasp.hands.reading.descriptions import DEFAULT_FRICTION
 from passivegrasp.model import values
@@ -193,7 +192,7 @@ class _Editor:
         return {link: stiffness for link, stiffness in zip(self.links, found, strict=True) if stiffness}
 
     def _values(
-        self, key: str, names: Sequence[str], in_file: Array, shared: Mask | bool, unset: Array | None = None
+        self, key: str, names: Sequence[str], in_file: Array, shared: Any, unset: Array | None = None
     ) -> Array:
         """Return a setting's value for each name. One number for all goes to those that are `shared`."""
         setting = self.options.get(key, {})
@@ -224,7 +223,8 @@ class _Editor:
 
 
 def _rewire(model: Any, wiring: Wiring, stiffness: float, span: tuple[float, float]) -> None:
-    """Make an actuator a servo whose control is its target, or with no stiffness a motor whose control is its effort."""
+    """Make an actuator a servo whose control is its target, or with no stiffness a motor whose control is its
+    effort."""
     members, first = wiring.members, wiring.members[0]
     model.actuator_gainprm[members], model.actuator_biasprm[members] = 0.0, 0.0
     model.actuator_gaintype[members], model.actuator_biastype[members] = GAIN.FIXED, BIAS.AFFINE

@@ -1,4 +1,5 @@
-"""Check the options that `import`, `plan`, `evaluate` and `label` share, and assemble the hand and the object."""
+"""Check the options that `import`, `plan`, `evaluate` and `label` share, and assemble the hand and the
+object."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -19,7 +20,8 @@ from passivegrasp.scenes.settings import ImportSettings
 def prepare(
     hand: Hand, body: Body, options: Mapping[str, Any], middle: Array | None, notes: list[str]
 ) -> tuple[Assembly, Squeeze]:
-    """`options` are keywords of `import_report`, and `middle` is the object's in the hand's frame, if known."""
+    """`options` are keywords of `import_report`, and `middle` is the object's in the hand's frame, if
+    known."""
     given, balanced = options.get, bool(options.get("balanced"))
     uncertainty, name, centre = given("normal_uncertainty_deg"), given("name"), given("center_of_mass")
     if uncertainty is not None:

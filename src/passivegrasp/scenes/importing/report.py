@@ -97,8 +97,9 @@ def import_report(
     """Put a hand on an object, and return the grasp with what was found on the way.
 
     The hand has the servos, springs, friction and limits that its file states. A plain motor, and each joint
-    of a URDF, is geared. Each option from `servo_stiffness` to `contact_stiffness` takes one number for all, `"file"` for what the
-    hand's file states, or a mapping from names to either, in which `"*"` stands for the rest.
+    of a URDF, is geared. Each option from `servo_stiffness` to `contact_stiffness` takes one number for all,
+    `"file"` for what the hand's file states, or a mapping from names to either, in which `"*"` stands for the
+    rest.
 
     Args:
         hand: A `Hand`, the path of a URDF or MJCF file, or a shipped name.
@@ -129,7 +130,8 @@ def import_report(
         adhesion: By link, in N.
         contact_stiffness: By link, in N/m.
         gaps: Whether each contact keeps its measured gap. If not, the first-order grasp has none.
-        physics_from_file: Whether to take what the file states. If not, the hand is the paper's: geared and rigid.
+        physics_from_file: Whether to take what the file states. If not, the hand is the paper's: geared and
+            rigid.
         contact_tolerance: The widest gap that counts as a contact, in m.
         max_contacts: Patches are thinned to keep to this many points.
         normal_uncertainty_deg: How far each contact normal may be off. By default, proved queries answer

@@ -1,7 +1,7 @@
 """The steps of one import: close the fingers, let the object settle, and state the grasp."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import mujoco
 import numpy as np
@@ -36,7 +36,10 @@ class Stated(NamedTuple):
 
 
 class Import:
-    """A hand in a `frame`, and an object, on their way to a grasp. `qpos` has both so far; `notes` collects doubts."""
+    """A hand in a `frame`, and an object, on their way to a grasp.
+
+    `qpos` has both so far; `notes` collects doubts.
+    """
 
     def __init__(
         self, assembly: Assembly, frame: Pose, qpos: Array, squeeze: Squeeze, notes: list[str]
@@ -52,11 +55,8 @@ class Import:
         fingers = (mechanism.chains & ~mechanism.wrist)[owners].any(axis=1)
 
         def depth(q: Array) -> float:
-            return (
-                assembly.scene(self.frame, assembly.qpos(q, pose))
-                ._mechanics.source.depths[fingers]
-                .max(initial=0)
-            )  # type: ignore[attr-defined]
+            source: Any = assembly.scene(self.frame, assembly.qpos(q, pose))._mechanics.source
+            return source.depths[fingers].max(initial=0)
 
         self.qpos = assembly.qpos(
             starting_pose(self.hand, given, assembly.closing * closing, depth, self.notes), pose
@@ -128,7 +128,8 @@ class Import:
         return best is not None
 
     def state(self, notes: list[str], meshes: bool) -> Stated:
-        """Return the scene and the grasp in the present pose, with the commands of the actuators that press."""
+        """Return the scene and the grasp in the present pose, with the commands of the actuators that
+        press."""
         assembly, hand, squeeze = self.assembly, self.hand, self.squeeze
         efforts = closing_efforts(hand.actuators, assembly.closing, squeeze) * squeeze.is_stated
         scene, given, stated, thinning = self._stated(efforts)
@@ -162,7 +163,8 @@ class Import:
             if abs(got) < 0.999 * abs(asked)
         ]:
             notes.append(
-                f"the control range of {listed(short)} allows less than the command in this pose; each gets its most"
+                f"the control range of {listed(short)} allows less than the command in this pose; each "
+                "gets its most"
             )
         assert stated.grasp is not None
         return Stated(

@@ -47,8 +47,8 @@ _GROWTH = 1.7  # of the reach, from one such stage to the next
 _PROGRESS = ["held", "load", "finest", "count", "held_index"]
 _FIRST_PUSH = 0.25  # of the friction that all contacts could give at rest
 _PATIENCE = 3  # stages under a load that is not held, before it is taken back
-# A shift or a turn of these shares of the way to the loss, within this share of the load, is a *snap*. The damped steps
-# would let the next link catch the object, which really arrives with speed.
+# A shift or a turn of these shares of the way to the loss, within this share of the load, is a *snap*. The
+# damped steps would let the next link catch the object, which really arrives with speed.
 _SNAP_SHIFT, _SNAP_TURN, _SNAP_LOAD = 0.25, 0.55, 0.03
 _MOST_ROUNDS = 120  # damped steps under one load, after which the state counts as restless
 _SWINGS, _MOST_SWINGS = (

@@ -283,7 +283,10 @@ def _come_to_rest(
 
 @kernel
 def _guess(stage: Stage, drift: Array, share: float, most: float, state: Array) -> None:
-    """Move a state on by a share of the drift. Contacts that slide then start as such, which saves iterations."""
+    """Move a state on by a share of the drift.
+
+    Contacts that slide then start as such, which saves iterations.
+    """
     longest = 0.0
     for a in range(len(drift)):
         longest = max(longest, abs(drift[a]) * stage.levers[a])

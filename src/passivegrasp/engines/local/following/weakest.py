@@ -21,7 +21,8 @@ _DESCENTS = (0.35, 0.17, 0.08)  # rad: steps from the weakest of those towards a
 
 
 class Weakest(NamedTuple):
-    """The least `factor` by which any of some loads can grow from rest, that `load`, and its uncertified path."""
+    """The least `factor` by which any of some loads can grow from rest, that `load`, and its uncertified
+    path."""
 
     factor: float
     load: Array
@@ -61,7 +62,10 @@ def weakest_of(
 def weakest_force(
     mechanics: Mechanics, loading: Loading, deadline: float, bar: float = 0.0, found: Weakest | None = None
 ) -> Weakest:
-    """Return the weakest unit force of 26, and then of its neighbours. With one `found`, the axes were tried."""
+    """Return the weakest unit force of 26, and then of its neighbours.
+
+    With one `found`, the axes were tried.
+    """
     found = weakest_of(mechanics, loading, FORCES[6 if found else 0 :], deadline, bar, found)
     for step in _DESCENTS if found.factor < loading.cap else ():
         sides = np.linalg.svd(found.load[None, :3])[2][1:]
