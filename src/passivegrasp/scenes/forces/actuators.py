@@ -161,7 +161,7 @@ def settle_activations(model: Any, data: Any) -> None:
             )
 
 
-def suctions(model: Any, data: Any) -> Array:
+def suctions(model: Any, data: Any) -> AnyArray:
     """Return the pull of each body's adhesion actuators."""
     cups = model.actuator_trntype == TRANSMISSION.BODY
     forces = data.actuator_force[versions.output_addresses(model)[cups]]

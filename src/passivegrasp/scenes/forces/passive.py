@@ -20,7 +20,7 @@ class Springs(RowReader):
     def __init__(self, model: Any) -> None:
         self._model = model
         factors = versions.spring_polynomials(model, model.dof_jntid)
-        sprung: AnyArray = factors.any(axis=1) * (not model.opt.disableflags & versions.SPRINGS_DISABLED)
+        sprung = np.count_nonzero(factors, axis=1) * (not model.opt.disableflags & versions.SPRINGS_DISABLED)
         self._dofs, tendons = np.flatnonzero(sprung[: model.nv]), np.flatnonzero(sprung[model.nv :])
         slack = model.tendon_lengthspring[tendons]
         banded = slack[:, 0] < slack[:, 1]
