@@ -154,6 +154,18 @@ def test_a_misplaced_part_is_gripped_anew():
     assert found.grip_force == pytest.approx(pg.size(grasp(-0.004, -0.044), loads).grip_force, rel=0.01)
 
 
+def test_flat_jaws_right_a_tilted_part():
+    grasp = pg.import_grasp("jaws:0.03,0.02,0.08", "box:0.02,0.1,0.1", close=True, friction=0.3)
+    found = pg.size(grasp, [[0, 0, 0, 1, 0, 0]], variation=pg.Variation(angle_deg=(3, 3)))
+    assert found.grip_force == pytest.approx(2 / (2 * 0.3 * 0.00968), rel=0.01)  # the pad's mean radius
+
+
+def test_a_part_that_may_lie_beside_the_pads_cannot_be_sized():
+    grasp = pg.import_grasp("jaws:0.02,0.02,0.08", "box:0.04,0.02,0.1", close=True, mass=1)
+    found = pg.size(grasp, [[0, 0, -10]], variation=pg.Variation(position=(0, 0.025)))
+    assert (found.status, found.grip_force, found.worst_case["position"][1]) == ("impossible", None, 0.025)
+
+
 def test_fingers_that_turn_are_followed_in_their_scene(tongs):
     grasp = pg.import_grasp(tongs, "box:0.04,0.04,0.04", pose=(0, 0, 0.08), close=True, torque=5)
     found = pg.size(grasp, [[0, 4, 0]])

@@ -19,6 +19,10 @@ Indices = NDArray[np.intp]
 _PATH_SPACING = 0.02  # between the loads tried on a path, as a share of the task's largest
 
 
+class Missed(Exception):
+    """The hand gets no grasp at a corner. The arguments are why, and that corner's values."""
+
+
 class Places(NamedTuple):
     """Each load lies at a `share` of the way from one of the task's steps to another."""
 
@@ -73,12 +77,12 @@ def places_along(grasp: Grasp, task: Task) -> Places:
     return Places(*(np.r_[start, own, end] for start, own, end in zip(first, places, last, strict=True)))
 
 
-def corners(grasp: Grasp, task: Task, places: Places, variation: Variation) -> list[Case]:
+def corners(grasp: Grasp, task: Task, places: Places, variation: Variation, in_scene: bool) -> list[Case]:
     """Return a case for each corner. Only the top mass counts, since a lighter load lies on the way to it."""
     growth, named = _mass(grasp, task, variation)
     loads: dict[bytes, Array] = {}
     cases = []
-    for posed, pose in _poses(grasp, variation):
+    for posed, pose in _poses(grasp, variation, in_scene):
         for (rubbing, friction), shift in product(
             _frictions(posed, variation), _box(variation, "center_of_mass")
         ):
@@ -123,7 +127,7 @@ def _frictions(grasp: Grasp, variation: Variation) -> list[tuple[Grasp, dict[str
     return found
 
 
-def _poses(grasp: Grasp, variation: Variation) -> list[tuple[Grasp, dict[str, Any]]]:
+def _poses(grasp: Grasp, variation: Variation, in_scene: bool) -> list[tuple[Grasp, dict[str, Any]]]:
     if not {"position", "angle_deg"} & {*variation.varied}:
         return [(grasp, {})]
     if not grasp._keeps_its_scene:
@@ -131,17 +135,15 @@ def _poses(grasp: Grasp, variation: Variation) -> list[tuple[Grasp, dict[str, An
             "variation: position and angle_deg close the hand anew, which needs an import's scene; "
             "import the grasp, or vary center_of_mass instead"
         )
-    from passivegrasp.scenes.reclosing import Reclosing  # only an import needs MuJoCo
+    from passivegrasp.scenes.regripping import Regripping  # only an import needs MuJoCo
 
-    reclosing, found = Reclosing(grasp), [(grasp, dict[str, Any]())]
+    regripping, found = Regripping(grasp), [(grasp, dict[str, Any]())]
     for shift, turn in product(_box(variation, "position"), _box(variation, "angle_deg")):
         named = {
             key: value for key, value in (("position", shift), ("angle_deg", turn)) if key in variation.varied
         }
-        if (posed := reclosing.misplaced(np.array(shift), np.radians(turn))) is None:
-            raise InputError(
-                f"variation: the hand misses the object at {named}; narrow the range, or move the grasp"
-            )
+        if (posed := regripping.misplaced(np.array(shift), np.radians(turn), pressed=not in_scene)) is None:
+            raise Missed("the hand gets no grasp of the misplaced object", named)
         found.append((posed, named))
     return found
 

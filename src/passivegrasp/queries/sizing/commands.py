@@ -28,11 +28,11 @@ def squeezing(grasp: Grasp, force: float, in_scene: bool) -> tuple[Grasp, float,
     scale = min(force / preload(grasp), most)
     grasp = scaled_commands(grasp, scale)
     if grasp._keeps_its_scene and (in_scene or grasp._tables.in_metres):
-        from passivegrasp.scenes.reclosing import Reclosing  # only an import needs MuJoCo
-        from passivegrasp.scenes.squeezing import firm_for
+        from passivegrasp.scenes.command_range import firm_for
+        from passivegrasp.scenes.regripping import Regripping  # only an import needs MuJoCo
 
         grasp = firm_for(grasp, force)
-        closed = Reclosing(grasp).in_place() if in_scene else None
+        closed = Regripping(grasp).in_place() if in_scene else None
         grasp = closed if closed is not None and any(closed.commands.values()) else grasp
     return grasp, most / scale, limit
 
@@ -61,7 +61,7 @@ def _strongest(grasp: Grasp) -> tuple[float, str]:
             drive.min_effort if drive.command < 0 and drive.min_effort is not None else drive.max_effort
         )
     if grasp._keeps_its_scene and any(drive.type in ("servo", "backdrivable") for drive in grasp.drives):
-        from passivegrasp.scenes.squeezing import strongest_commands
+        from passivegrasp.scenes.command_range import strongest_commands
 
         for name, command in strongest_commands(grasp).items():
             limits[name] = min(abs(command), abs(limits[name] or math.inf))

@@ -11,6 +11,7 @@ from passivegrasp.model.grip import rolls
 from passivegrasp.model.task import Task
 from passivegrasp.model.variation import Variation
 from passivegrasp.queries.query_run import QueryRun
+from passivegrasp.queries.sizing.cases import Missed
 from passivegrasp.queries.sizing.judge import Judge, OutOfTime, TooHard
 from passivegrasp.queries.sizing.result import SizeResult
 
@@ -85,6 +86,8 @@ def size(
             sizing.least() if force is None else sizing.given(force)
         except TooHard:
             continue
+        except Missed as missed:
+            result.status, (result.reason, result.worst_case) = "impossible", missed.args
         except OutOfTime:
             result.status, result.reason, result.proved = "unknown", OUT_OF_TIME, False
         except KeyboardInterrupt:

@@ -34,7 +34,9 @@ class Sizing:
         force = force or self.factor * heaviest
         self.grasp, self.most, self.limit = squeezing(given, force, judge.in_scene)
         self.start = force / preload(self.grasp)
-        self.cases = corners(self.grasp, self.task, self.places, result.variation or Variation())
+        self.cases = corners(
+            self.grasp, self.task, self.places, result.variation or Variation(), judge.in_scene
+        )
         self.commanded = lru_cache(4)(lambda case, scale: grip.scaled_commands(case.grasp, scale))
 
     def least(self) -> None:

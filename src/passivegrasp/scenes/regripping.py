@@ -1,6 +1,7 @@
 """An imported grasp closed anew with its own commands, on the object where it is or a little out of place.
 
 The fingers end just touching. Geared ones would otherwise keep an earlier, harder squeeze under any commands.
+As in an import, a jaw that touches first slides the object across and does not tip it.
 """
 
 from dataclasses import replace
@@ -18,11 +19,13 @@ from passivegrasp.scenes.contacts.true_surfaces import TrueSurfaces
 from passivegrasp.scenes.imported_grasp import imported_grasp
 from passivegrasp.scenes.importing.steps import SETTLING_FRICTIONS
 from passivegrasp.scenes.scene import Scene
+from passivegrasp.scenes.settings import GIVE
 
+_SLIPPERY = 0.02  # of the friction
 _CLEAR = 5e-4  # of the hand's size: a finger that reaches no deeper into the object is clear of it
 
 
-class Reclosing:
+class Regripping:
     """`grasp` must keep its scene. The hand stays put. Each method returns None if nothing touches."""
 
     def __init__(self, grasp: Grasp) -> None:
@@ -36,8 +39,11 @@ class Reclosing:
         """Return the grasp with the object where it is."""
         return self._stated(self._closed(self._qpos))
 
-    def misplaced(self, shift: Array, turn: Array) -> Grasp | None:
-        """Return the settled grasp after a `shift` in m and a `turn` in rad about the centre of mass."""
+    def misplaced(self, shift: Array, turn: Array, *, pressed: bool) -> Grasp | None:
+        """Return the settled grasp after a `shift` in m and a `turn` in rad about the centre of mass.
+
+        It stays `pressed` in for first order, where that leaves no squeeze and spares the proofs many gaps.
+        """
         model, centre = self._scene._mechanics.model, self._grasp.center_of_mass
         at, rotation = model.jnt_qposadr[model.body_jntadr[self._scene._body]], Rotation.from_rotvec(turn)
         xyzw = (rotation * Rotation.from_quat(np.roll(self._qpos[at + 3 : at + 7], -1))).as_quat()
@@ -51,9 +57,14 @@ class Reclosing:
                 start, least = qpos, depth
             if least <= _CLEAR * self._size:
                 break
-        closed = self._closed(start)
-        rest = settled(self._posed(closed, SETTLING_FRICTIONS[0])._mechanics, self._size / 2)
-        return self._stated(closed if isinstance(rest, str) else self._closed(rest))
+        rest, share = self._closed(start), SETTLING_FRICTIONS[0]
+        # A tilted object may pause as it rights itself. Friction then leaves a flat pad tilted within its own
+        # give, which the slightest vibration would even out.
+        for friction, furthest in [(share, self._size / 2)] * 3 + [(_SLIPPERY, 10 * GIVE)]:
+            if isinstance(further := settled(self._posed(rest, friction)._mechanics, furthest), str):
+                break
+            rest = further
+        return self._stated(rest if pressed else self._closed(rest))
 
     @cached_property
     def _openings(self) -> list[Array]:
