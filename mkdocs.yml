@@ -1,4 +1,4 @@
-# `make docs` builds the site. docs/hooks.py adds the pages that are not files under docs/, and the navigation.
+# `make docs` builds the site. docs/hooks.py adds the pages that are not files under docs/, and lists them last.
 site_name: passivegrasp
 site_description: Which loads does a robot's grasp hold passively?
 site_dir: out/site
@@ -9,6 +9,18 @@ exclude_docs: |
   hooks.py
   __pycache__/
 watch: [README.md, examples, src]
+
+nav:
+  - Home: index.md
+  - tutorial.md
+  - The four jobs:
+      - A slip load: hold.md
+      - A plan: planning.md
+      - A data set: labelling.md
+      - A grip force: sizing.md
+  - Guides: [hands.md, proofs.md, tasks.md]
+  - Reference: [commands.md, api.md, formats.md, reference.md]
+  - Model and evidence: [model.md, method.md, validation.md, benchmarks.md, paper.md, architecture.md]
 
 validation:
   omitted_files: warn

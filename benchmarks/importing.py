@@ -1,4 +1,4 @@
-"""Time loading, importing and closing, and write the tables in docs/hands.md.
+"""Time loading, importing and closing, and write the tables in docs/benchmarks.md.
 
 Run `python -m benchmarks.importing`. The published hands and scan are taken from the folder that
 PASSIVEGRASP_MODELS names; without it, only the growth with the number of faces is measured.
@@ -73,7 +73,7 @@ def main() -> None:
     if models := os.environ.get("PASSIVEGRASP_MODELS"):
         sections["published"] = hands_table(Path(models))
     print(*sections.values(), sep="\n\n")
-    rewrite(DOCS / "hands.md", sections)
+    rewrite(DOCS / "benchmarks.md", sections)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Time 360-ray maps and `safe_load`, and write the table in docs/tasks.md: `python -m benchmarks.maps`."""
+"""Time 360-ray maps and `safe_load` for docs/benchmarks.md: `python -m benchmarks.maps`."""
 
 import time
 from statistics import median
@@ -66,7 +66,7 @@ def main() -> None:
     source = provenance("python -m benchmarks.maps", "numba")
     text = "\n\n".join([map_table(grasps), safe_table(grasps), f"{method} {source}"])
     print(text)
-    rewrite(DOCS / "tasks.md", {"maps": text})
+    rewrite(DOCS / "benchmarks.md", {"maps": text})
 
 
 if __name__ == "__main__":

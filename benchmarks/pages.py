@@ -44,16 +44,21 @@ def command(parser: ArgumentParser, options: Namespace, shortcut: str, *ignored:
     return " ".join([parser.prog, *flags]) if flags else shortcut
 
 
-def provenance(command: str, *packages: str) -> str:
-    """Return the sentence that says how and where figures were measured."""
+def machine() -> str:
+    """Return the sentence that names this machine. The manual has it once, in docs/benchmarks.md."""
     listing = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else None
     processor = model[1] if model else platform.processor() or platform.machine()
     memory = psutil.virtual_memory().total / 2**30
-    software = ", ".join([f"Python {platform.python_version()}", *(f"{p} {version(p)}" for p in packages)])
     return (
-        f"Measured by `{command}` on {os.cpu_count()} cores ({processor}) with {memory:.0f} GiB; {software}."
+        f"{os.cpu_count()} cores ({processor}) with {memory:.0f} GiB, and Python {platform.python_version()}."
     )
+
+
+def provenance(command: str, *packages: str) -> str:
+    """Return the sentence that says how figures were measured, and with which versions."""
+    software = ", ".join(f"{package} {version(package)}" for package in packages)
+    return f"Measured by `{command}` ({software})." if software else f"Measured by `{command}`."
 
 
 def rewrite(page: Path, sections: dict[str, str]) -> None:

@@ -46,7 +46,7 @@ def main() -> None:
         "large": f"{pages.table([SIZE, 'from start to exit', 'peak memory'], large)}\n\n{method}",
     }
     print(*sections.values(), sep="\n\n")
-    pages.rewrite(pages.DOCS / "formats.md", sections)
+    pages.rewrite(pages.DOCS / "benchmarks.md", sections)
 
 
 def load_time(size: int, path: Path) -> float:

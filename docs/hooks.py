@@ -18,8 +18,8 @@ LINK = re.compile(r"(?<=\]\()(?![a-z]+:)([^)#\s]+)")
 LANGUAGES = {".py": "python", ".xml": "xml", ".urdf": "xml", ".json": "json", ".cff": "yaml"}
 # The reference's sections, and the start of the modules whose names they hold.
 SECTIONS = {
-    "Grasps": ("model.grasp", "model.parts", "model.equilibrium", "files"),
-    "Questions": ("queries", "engines"),
+    "Grasps": ("model.grasp", "model.parts", "model.pads", "model.equilibrium", "files"),
+    "Questions": ("queries", "engines", "model.task", "model.variation"),
     "Classical measures": ("metrics",),
     "Hands, scenes and planning": ("hands", "scenes", "planning"),
     "Pictures": ("report",),
@@ -29,10 +29,7 @@ SECTIONS = {
 
 
 def on_config(config):
-    """List the pages in the order of the README's table."""
-    table = re.findall(r"^\| \[(.+?)\]\(docs/(\S+\.md)\)", read("README.md"), re.MULTILINE)
-    config.nav = [{"Home": "index.md"}, *({title: page} for title, page in table)]
-    config.nav.append({"API reference": "reference.md"})
+    """Add the pages from outside docs/ to the navigation."""
     config.nav += [{path.stem.title(): address(path.name)} for path in sorted(ROOT.glob("C*.md"))]
     config.nav.append({"Examples": [{Path(name).name: address(name)} for name in examples()]})
     config.mdx_configs["toc"]["slugify"] = slugify(case="lower")  # the anchors that GitHub makes

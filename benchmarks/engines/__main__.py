@@ -121,7 +121,8 @@ def main() -> int:
         from benchmarks.engines.picture import draw
 
         command = pages.command(parser, options, "make bench")
-        sections["source"] = pages.provenance(command, "numba", "gurobipy")
+        sections["source"] = pages.machine()
+        sections["fast"] += f" {pages.provenance(command, 'numba', 'gurobipy')}"
         sections["plot"] = pages.picture(draw(found), "benchmark", "Each query's time by method and size")
         pages.rewrite(pages.DOCS / "benchmarks.md", sections)
         pages.rewrite(ROOT / "README.md", {"headline": tables.headline(found)})

@@ -14,7 +14,6 @@ from benchmarks.pages import duration, rounded, table
 from passivegrasp.engines.paper import MOST_SECTORS
 
 COMPARED = ("max_load", "check", "optimal_commands")
-COLUMNS = ["queries", "median", "95th percentile", "unknown", "median nodes", "peak memory"]
 
 
 @dataclass
@@ -54,25 +53,32 @@ def agreement(slow: Timing, fast: Timing) -> str:
 
 def fast_table(found: Measurements) -> str:
     """Return the fast engine's figures on all its queries."""
-    rows = [[f"`{kind}`", contacts, *_columns(run)] for (kind, contacts), run in found.runs[FAST].items()]
-    note = f"The time limit is {duration(found.limits[FAST])}; an unknown counts at that limit."
-    return f"{table(['query', 'contacts', *COLUMNS], rows)}\n\n{note}"
+    runs, cells = found.runs[FAST], {}
+    for group, run in runs.items():
+        times = [timing.seconds for timing in run.timings]
+        cells[group] = f"{duration(median(times))} ({duration(np.percentile(times, 95))})"
+    peak = max(run.memory for run in runs.values())
+    finished = [timing.finished for run in runs.values() for timing in run.timings]
+    return (
+        f"{_by_contacts(cells)}\n\nOf {len(finished)} queries, {finished.count(False)} were unknown after "
+        f"{duration(found.limits[FAST])}. A process peaks at {peak:.0f} MB."
+    )
 
 
 def baseline_table(found: Measurements, method: str) -> str:
-    """Return a baseline's figures beside the fast engine's on the same queries."""
-    rows, verdicts, troubles = [], Counter[str](), Counter[str]()
+    """Return a baseline's times, and their ratios to the fast engine's on the same queries."""
+    cells, verdicts, troubles = {}, Counter[str](), Counter[str]()
     for (kind, contacts), run in found.runs[method].items():
         pairs = found.pairs(method, kind, [contacts])
-        ours = duration(median(fast.seconds for _, fast in pairs))
-        rows.append([f"`{kind}`", contacts, *_columns(run), ours, _ratio(found, method, kind, [contacts])])
+        typical = duration(median(timing.seconds for timing in run.timings))
+        cells[kind, contacts] = f"{typical}, {_ratio(found, method, kind, [contacts])}"
         troubles.update(slow.answer.trouble for slow, _ in pairs if not slow.finished)
         verdicts.update(agreement(slow, fast) for slow, fast in pairs if slow.finished)
     overall = ", ".join(f"`{k}` {_ratio(found, method, k)}" for k in COMPARED if found.pairs(method, k))
     causes = "; ".join(f"{cause}: {count}" for cause, count in troubles.items()) or "none"
     finer = f" For this count, {found.refined} that admitted more at first went on to {MOST_SECTORS} sectors."
     return (
-        f"{table(['query', 'contacts', *COLUMNS, 'fast engine, median', 'ratio'], rows)}\n\n"
+        f"{_by_contacts(cells)}\n\n"
         f"Over all numbers of contacts: {overall}. The time limit is {duration(found.limits[method])}. "
         f"Unfinished queries ({causes}) count at the limit or where they stopped, so a ratio with ≥ "
         f"understates the gain. Of the {verdicts.total()} that finished, {verdicts[AGREE]} agree with the "
@@ -106,16 +112,10 @@ def headline(found: Measurements) -> str:
     )
 
 
-def _columns(run: Run) -> list[object]:
-    times = [timing.seconds for timing in run.timings]
-    return [
-        len(times),
-        duration(median(times)),
-        duration(np.percentile(times, 95)),
-        sum(not timing.finished for timing in run.timings),
-        f"{median(timing.answer.nodes for timing in run.timings):,.0f}",
-        f"{run.memory:.0f} MB",
-    ]
+def _by_contacts(cells: dict[Group, str]) -> str:
+    kinds, sizes = sorted({kind for kind, _ in cells}), sorted({contacts for _, contacts in cells})
+    rows = [[contacts, *(cells.get((kind, contacts), "") for kind in kinds)] for contacts in sizes]
+    return table(["contacts", *(f"`{kind}`" for kind in kinds)], rows)
 
 
 def _ratio(found: Measurements, method: str, kind: str, contacts: Container[int] = SMALL) -> str:

@@ -17,7 +17,7 @@ def main() -> int:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--contacts", type=int, default=6, help="the most in one grasp")
     parser.add_argument("--time-limit", type=float, default=1.0)
-    parser.add_argument("--write", action="store_true", help="rewrite the table in docs/method.md")
+    parser.add_argument("--write", action="store_true", help="rewrite the figures in docs/method.md")
     options = parser.parse_args()
 
     counts: dict[str, list[int]] = defaultdict(lambda: [0, 0, 0])
@@ -38,8 +38,10 @@ def main() -> int:
     for key in ("up to 4 contacts", "with more contacts", "all"):
         counts |= {key: counts.pop(key)} if key in counts else {}
     rows = [(key, f"{n:,}", wrong, f"{unknown / n:.2%}") for key, (n, wrong, unknown) in counts.items()]
-    text = pages.table(["query", "asked", "wrong", "unknown"], rows)
-    text += f"\n\nThe time limit was {options.time_limit:g} s, and the longest query took {longest:.2f} s. "
+    print(pages.table(["query", "asked", "wrong", "unknown"], rows))
+    print(f"The longest query took {longest:.2f} s.")
+    _, asked, wrongs, share = rows[-1]
+    text = f"{wrongs} of {asked} answers were wrong, and {share} unknown after {options.time_limit:g} s. "
     text += pages.provenance(pages.command(parser, options, parser.prog, "write"), "numba")
     print(text)
     if options.write:

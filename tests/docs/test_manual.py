@@ -40,7 +40,7 @@ def assert_shown(shown, printed):
 
 
 # The other pages with code have tests of their own, beside those of their subjects.
-PAGES = ("tutorial", "pouring", "hold", "planning", "commands", "formats", "api", "hands", "paper", "sizing")
+PAGES = ("tutorial", "proofs", "hold", "planning", "formats", "api", "hands", "paper", "sizing")
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in PAGES)])
@@ -95,10 +95,16 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(read(target)), f"{path}#{anchor}"
 
 
-def test_every_page_command_option_key_and_unit_is_listed():
-    assert all(f"(docs/{page.name})" in read("README.md") for page in ROOT.glob("docs/*.md"))
+def test_the_readme_lists_every_page():
+    assert [
+        page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name}" not in read("README.md")
+    ] == []
+
+
+def test_every_command_option_key_and_unit_is_listed():
     reference, formats = read("docs/commands.md"), read("docs/formats.md")
-    assert all(f"| `{name} " in reference for name in COMMANDS)
+    assert [name for name in COMMANDS if f"`{name} " not in reference] == []
+    reference += read("docs/proofs.md")
     group = typer.main.get_command(build_app(["check", "max", "safe", "commands", "example"]))
     flags = {flag for command in group.commands.values() for param in command.params for flag in param.opts}
     assert [flag for flag in flags if flag.startswith("-") and f"`{flag}" not in reference] == []

@@ -18,11 +18,9 @@ def blocks(language):
 
 def test_the_python_runs(capsys):
     exec("\n".join(blocks("python")), {})
-    weakest, swept, poured, _, _, solved = (line.split() for line in capsys.readouterr().out.splitlines())
-    shown = re.findall(r"print\(.*#.*?([\d.]+)(?: N|°| N m)$", PAGE, re.MULTILINE)
-    printed = [float(line[-1]) for line in (weakest, swept, poured, solved)]
-    assert printed == pytest.approx([float(figure) for figure in shown], rel=0.01)
-    assert (poured[0], solved[0]) == ("unstable", "optimal")
+    status, value = capsys.readouterr().out.split()
+    shown = re.search(r"print\(.*# (\w+), ([\d.]+) N m$", PAGE, re.MULTILINE)
+    assert (status, float(value)) == (shown[1], pytest.approx(float(shown[2]), rel=0.01))
 
 
 def test_the_commands_run(tmp_path, monkeypatch):

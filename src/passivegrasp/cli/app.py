@@ -18,25 +18,26 @@ from passivegrasp.model.errors import GraspWarning, PassiveGraspError
 from passivegrasp.version import __version__
 
 # Each command's module, which has a function `command`. Only the one that runs is imported.
+# The help lists them in this order, with the four main jobs first.
 COMMANDS = {
-    "example": "example",
     "hold": "hold",
+    "plan": "plan",
+    "label": "label",
+    "size": "size",
+    "inspect": "inspect_file",
+    "import": "import_grasp",
+    "squeeze": "squeeze",
     "robustness": "robustness",
+    "report": "report",
     "check": "check",
-    "max": "max_load",
     "safe": "safe_load",
+    "max": "max_load",
     "commands": "optimal_commands",
+    "task": "task",
     "map": "load_map",
     "sweep": "sweep",
-    "task": "task",
-    "size": "size",
     "metrics": "metrics",
-    "report": "report",
-    "import": "import_grasp",
-    "plan": "plan",
-    "squeeze": "squeeze",
-    "inspect": "inspect_file",
-    "label": "label",
+    "example": "example",
 }
 
 

@@ -44,11 +44,11 @@ def command(
     ] = False,
     position: Annotated[Numbers | None, _numbers("--position", "X Y Z", "Of the object, in m.")] = None,
     wxyz: Annotated[Numbers | None, _numbers("--wxyz", "W X Y Z", "Its rotation, as a quaternion.")] = None,
-    xyzw: Annotated[Numbers | None, _numbers("--xyzw", "X Y Z W", "The same, with w last.")] = None,
+    xyzw: Annotated[Numbers | None, _numbers("--xyzw", "X Y Z W", "As --wxyz, with w last.")] = None,
     matrix: Annotated[
-        Numbers | None, _numbers("--matrix", "R11 R12 ... R33", "The same, row by row.", 9)
+        Numbers | None, _numbers("--matrix", "R11 R12 ... R33", "The rotation, row by row.", 9)
     ] = None,
-    euler: Annotated[Numbers | None, _numbers("--euler", "A B C", "The same, about --axes.")] = None,
+    euler: Annotated[Numbers | None, _numbers("--euler", "A B C", "The rotation, about --axes.")] = None,
     axes: Annotated[
         str | None,
         option("--axes", "AXES", "Of Euler angles: xyz for fixed axes, XYZ for moving ones.", _POSES),
