@@ -86,7 +86,5 @@ def compare() -> dict[str, str]:
     table = pages.table(
         ["the block stands on", "pushes", "median of predicted over measured", "within 20 %"], rows
     )
-    return {
-        "hardware": "
-        "f"{table}\n\n{pages.picture(figure, 'pushes', 'Predicted over measured force, for each support')}"
-    }
+    picture = pages.picture(figure, "pushes", "Predicted over measured force, for each support")
+    return {"hardware": f"{table}\n\n{picture}"}

@@ -91,7 +91,7 @@ def test_a_keyframe_is_settled(tmp_path, dynamics):
     servos = "".join(f'<position joint="{name}" kp="1000" {dynamics}/>' for name in ("left", "right"))
     key = '<keyframe><key qpos="0.005 0.005 0 0 0 1 0 0 0" ctrl="0.005 0.005"/></keyframe>'
     (tmp_path / "scene.xml").write_text(text := clamp(servos, extra=key))
-    model, data = rested(text, ctrl=0.005)
+    _, data = rested(text, ctrl=0.005)
     squeeze = data.efc_force[data.contact.efc_address].sum()
     assert pg.hold(pg.load_scene(tmp_path / "scene.xml"), SIDE).load == pytest.approx(MU * squeeze, rel=0.03)
 
