@@ -11,6 +11,7 @@ from passivegrasp.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from passivegrasp.batch import Labels, label, read_labels
+    from passivegrasp.batch.evaluation import Evaluation, evaluate
     from passivegrasp.engines.paper import PaperEngine
     from passivegrasp.files import example, load, parse_grasp, save
     from passivegrasp.files.scene_file import load_scene
@@ -89,6 +90,7 @@ _EXPORTS = {
     "files.scene_file": "load_scene",
     "report": "plot write_report write_sign_off",
     "planning": "PlannedGrasp PlanResult SqueezeResult plan squeeze",
+    "batch.evaluation": "Evaluation evaluate",
     "batch": "Labels label read_labels",
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
@@ -101,6 +103,7 @@ __all__ = [
     "Contact",
     "Drive",
     "Equilibrium",
+    "Evaluation",
     "Grasp",
     "GraspWarning",
     "Hand",
@@ -137,6 +140,7 @@ __all__ = [
     "check",
     "check_task",
     "classical_metrics",
+    "evaluate",
     "example",
     "hold",
     "import_grasp",

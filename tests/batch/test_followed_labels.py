@@ -5,8 +5,6 @@ import pytest
 from batch.pinches import rows_of
 
 import passivegrasp as pg
-from benchmarks.validation import resting
-from benchmarks.validation.pushing import AXES, bears
 
 CLOSED = {"hand": "gripper", "close": True, "torque": 10}
 
@@ -19,7 +17,7 @@ def poses(folder, text):
 def test_a_settled_bar_with_rubbing_slides(label, tmp_path):
     table = poses(
         tmp_path,
-        "id,object,object_x,object_y,object_z,object_roll,object_pitch,object_yaw [deg]\n"
+        "id,object,object_x,object_y,object_z,object_roll [deg],object_pitch [deg],object_yaw [deg]\n"
         'yawed,"box:0.04,0.2,0.04",0,0,0.06,0,0,5\n',
     )
     options = {"settle": True, "joint_friction": 2, "friction": 0.3, "directions": [(0, 1, 0)]}
@@ -66,16 +64,36 @@ def test_a_pandas_index_gives_the_ids(label, tmp_path, ids):
     )
 
 
-def test_dexgraspbench_as_published(label, models):
-    rows = rows_of(label(models / "dexgraspbench", first=6, time_limit=60))
-    assert all(
-        row["status"] == "ok" and row["success"] == (row["hold_load_min"] >= 1) for row in rows.values()
-    )
-    agreed = 0
-    for record, scene in resting.benchmark_grasps(models):
-        if record.id not in rows:
-            break
-        agreed += rows[record.id]["success"] == all(
-            bears(scene.model, scene.data, "object", axis, 2.0) for axis in AXES
+def test_a_grasp_file_is_labelled_with_the_scene_beside_it(label, tmp_path):
+    def saved(friction):
+        grasp = pg.import_grasp(
+            "gripper", "box:0.04,0.04,0.04", pose=(0, 0, 0.06), close=True, torque=10, friction=friction
         )
-    assert agreed >= 5
+        pg.save(grasp, tmp_path / "in/box.json")
+
+    saved(0.3)
+    rows = rows_of(label(tmp_path / "in", queries="hold"))
+    assert list(rows) == ["box.json"] and rows["box.json"]["hold_load_pos_y"] == pytest.approx(6, rel=0.02)
+    scene = tmp_path / "in/box.json.scene.xml"
+    scene.write_text(scene.read_text() + "\n")
+    with pytest.raises(pg.InputError, match="has changed"):
+        label(tmp_path / "in", queries="hold")
+    scene.unlink()
+    assert (
+        "beside the grasp"
+        in rows_of(label(tmp_path / "in", queries="hold", update=True))["box.json"]["reason"]
+    )
+    assert rows_of(label(tmp_path / "in", queries="check", overwrite=True))["box.json"]["holds_at_rest"]
+
+
+def test_a_low_quantile_under_variation_is_stored(label, tmp_path):
+    table = poses(tmp_path, 'id,object,object_x,object_y,object_z\nbox,"box:0.04,0.04,0.04",0,0,0.06\n')
+    asked = {"queries": "success", "variation": pg.Variation(friction=(0.2, 0.4)), "samples": 4, **CLOSED}
+    row = rows_of(label(table, **asked))["box"]
+    # The least of four samples lies in the first quarter of the range.
+    assert (
+        2 * 10 * 0.2 * 0.98 <= row["robust_load"] <= 2 * 10 * 0.25 and row["carried"] == 1 and row["success"]
+    )
+    assert rows_of(label(table, **asked))["box"] == row
+    with pytest.raises(pg.InputError, match="variation was"):
+        label(table, **asked | {"variation": pg.Variation(friction=0.1)})

@@ -19,6 +19,7 @@ from passivegrasp.batch.storage import store
 from passivegrasp.batch.storage.hashes import NO_HASHES
 from passivegrasp.batch.storage.resume import check_settings, reconcile, remaining, take_inventory
 from passivegrasp.model.errors import InputError
+from passivegrasp.model.variation import Variation
 from passivegrasp.text.decoding import FilePath
 
 if TYPE_CHECKING:
@@ -66,6 +67,8 @@ def label(
     tolerance: float = 1e-3,
     normal_uncertainty_deg: float | None = None,
     time_limit: float = 10.0,
+    variation: Variation | None = None,
+    samples: int = 16,
     hand: Any = None,
     objects: FilePath | None = None,
     ignore_columns: Iterable[str] | None = None,
@@ -103,7 +106,9 @@ def label(
         tolerance: The relative width of each bracket.
         normal_uncertainty_deg: In place of each grasp's own.
         time_limit: Seconds for all the queries of one grasp.
-        hand: For a table: its hand.
+        variation: Adds the 10 % quantile of `robustness`, and the share of its samples that are carried.
+        samples: Of the variation. Each has a time limit of its own.
+        hand: For a table, or for DexGraspBench if it is not the Shadow hand.
         objects: For a table: the folder of its meshes, or its one object.
         ignore_columns: For a table: columns to skip.
         friction: From here to `max_contacts`, the options of `import_report`, for tables and DexGraspNet.
@@ -133,7 +138,7 @@ def label(
     """
     for key in physics.keys() - _PHYSICS:
         raise TypeError(f"label() got an unexpected keyword argument {key!r}")
-    loads = directions, wrenches, cap, tolerance, normal_uncertainty_deg, time_limit
+    loads = directions, wrenches, cap, tolerance, normal_uncertainty_deg, time_limit, variation, samples
     questions = checked_questions(queries, *loads)
     check_cluster_options(scheduler, workers)
     if first is not None and (not isinstance(first, int) or first < 1):

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BEST = 5
-_RANKED_BY = ("safe_load_min", "hold_load_min", "max_load_min", "epsilon")
+_RANKED_BY = ("robust_load", "safe_load_min", "hold_load_min", "max_load_min", "epsilon")
 DEEP = 2e-3  # m: a grasp whose hand lies deeper inside the object is never among the best
 _COUNTS = ("grasps", "ok", "unknown", "error", "holds_at_rest", "fails_at_rest", "penetrating")
 _CLOSURE_COUNTS = ("force_closure", "force_closure_fails_at_rest")
@@ -128,7 +128,9 @@ class Labels:
         first_ids: list[str] = []
         for record in self._source.records():
             if record.id == id:
-                return record.recipe.build([model.load() for model in record.models], meshes=True).grasp
+                return record.recipe.build([model.load() for model in record.models], meshes=True).stated(
+                    True
+                )
             if len(first_ids) < 1000:
                 first_ids.append(record.id)
         raise InputError(unknown_name("id", id, first_ids))

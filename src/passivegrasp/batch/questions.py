@@ -9,10 +9,10 @@ import numpy as np
 
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError, unknown_name
+from passivegrasp.model.variation import Variation
 from passivegrasp.queries.query_run import FINEST_TOLERANCE
 
 QUERIES = ("check", "metrics", "safe", "max", "commands", "hold", "success")
-SUCCESS_LOAD = 1.0  # N: DexGraspBench counts a grasp a success if it holds this along all six axes
 DEFAULT_QUERIES = ("check", "metrics", "safe")
 AXES = {
     f"{side}_{axis}": [sign if k == i else 0.0 for k in range(6)]
@@ -36,6 +36,8 @@ class Questions:
     tolerance: float
     normal_uncertainty_deg: float | None
     time_limit: float
+    variation: Variation | None
+    samples: int
 
     @property
     def ray_queries(self) -> list[str]:
@@ -56,6 +58,8 @@ class Questions:
             columns |= {f"peak_command_{name}": float for name in self.wrenches}
         if "success" in self.queries:
             columns["success"] = bool
+        if self.variation:
+            columns |= {"robust_load": float, "carried": float}
         return columns | {"seconds": float, "reason": str, "warnings": str, "fingerprint": str}
 
 
@@ -67,6 +71,8 @@ def checked_questions(
     tolerance: float,
     normal_uncertainty_deg: float | None,
     time_limit: float,
+    variation: Variation | None = None,
+    samples: int = 16,
 ) -> Questions:
     """Return the options of `label` in their one stored form, or raise `InputError`."""
     asked = [queries] if isinstance(queries, str) else list(DEFAULT_QUERIES if queries is None else queries)
@@ -84,6 +90,8 @@ def checked_questions(
         raise InputError(
             f"tolerance is relative, and must be from {FINEST_TOLERANCE:g} to below 1, not {tolerance:g}"
         )
+    if variation is not None and not (isinstance(variation, Variation) and variation.varied):
+        raise InputError("nothing varies; give a variation such as Variation(friction=(0.3, 0.6)), or none")
     degrees = normal_uncertainty_deg
     return Questions(
         queries=[query for query in QUERIES if query in asked],
@@ -93,6 +101,8 @@ def checked_questions(
         tolerance=float(tolerance),
         normal_uncertainty_deg=None if degrees is None else values.uncertainty(degrees),
         time_limit=values.positive(time_limit, "time_limit"),
+        variation=variation,
+        samples=values.whole(samples, "samples"),
     )
 
 

@@ -7,7 +7,7 @@ import signal
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from functools import partial
@@ -59,7 +59,7 @@ def pool(function: Callable[..., Answer], workers: int) -> Iterator[Callable[...
 
 def answers(
     function: Callable[[Any], Answer], item: Callable[[int], Any], count: int, workers: int
-) -> Iterator[tuple[int, Answer]]:
+) -> Generator[tuple[int, Answer], None, None]:
     """Yield each `k` below `count` with `function(item(k))`, in any order.
 
     Work starts in this process, and goes to others only once it has shown to be long. Items are made as they

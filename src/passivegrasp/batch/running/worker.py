@@ -1,5 +1,6 @@
 """What runs on a Dask worker."""
 
+import gc
 import pickle
 import threading
 import time
@@ -67,6 +68,11 @@ def _warm_up(*, posed: bool) -> None:
 
     warm_up()
     if posed:
+        from passivegrasp.files.examples import shipped_scenes
+        from passivegrasp.files.scene_file import load_scene
+        from passivegrasp.queries.hold import hold
         from passivegrasp.scenes.importing.report import warm_up as warm_up_imports
 
         warm_up_imports()
+        hold(load_scene(shipped_scenes()["servo_hand"]), (0, 0, -1))
+    gc.freeze()  # each search for garbage among Numba's objects would take as long as a grasp

@@ -4,16 +4,18 @@ import json
 import os
 from array import array
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
 from passivegrasp.batch.sources.records import Built, Record, Source, printable, unreadable
 from passivegrasp.batch.storage.hashes import Hashes, among, fingerprint, hash_of, ordered, repeats
-from passivegrasp.files.grasp_file import MOST_GRASP_BYTES, load, parse_grasp
+from passivegrasp.files.grasp_file import _INLINE, MOST_GRASP_BYTES, MOST_SCENE_BYTES, load, parse_grasp
 from passivegrasp.model.errors import InputError
+from passivegrasp.model.scene_link import SceneLink
 from passivegrasp.text.decoding import decode, read_bytes, read_raw_lines
-from passivegrasp.text.documents import as_name
+from passivegrasp.text.documents import as_name, parse_document
 
 LINES_SUFFIXES = (".jsonl", ".ndjson")
 SUFFIXES = (".json", ".yaml", ".yml", *LINES_SUFFIXES)
@@ -21,16 +23,51 @@ _SORTED_AT_ONCE = 10_000  # names of one folder; sorting them all would take mem
 
 
 class GraspText(NamedTuple):
-    """The content of a grasp file. `path` serves only to find its meshes, on the client."""
+    """The content of a grasp file. `path` serves only to find its meshes, on the client.
+
+    `scene` is the content of the scene's file that it names, or why that cannot be read.
+    """
 
     content: bytes
     source: str
-    path: str | None = None
+    path: str | None
+    scene: bytes | str | None
 
     def build(self, models: Sequence[Any], *, meshes: bool) -> Built:
         if meshes and self.path:
             return Built(load(self.path))
-        return Built(parse_grasp(self.content, source=self.source))
+        grasp = parse_grasp(self.content, source=self.source)
+        if self.scene is not None and grasp._link is not None:
+            grasp = replace(grasp, _link=SceneLink(grasp._link.stamp, read=self._read_scene))
+        return Built(grasp)
+
+    def _read_scene(self) -> Any:
+        from passivegrasp.files.scene_file import parse_scene
+
+        if not isinstance(self.scene, bytes):
+            raise InputError(f"{self.source}: {self.scene}. Keep the scene's file beside the grasp")
+        return parse_scene(self.scene, f"{self.source}: scene")
+
+
+def _record(id: str, content: bytes, source: str, folder: str, path: str | None = None) -> Record:
+    """Return a grasp with the file of its scene, since a worker has no folder to find that in."""
+    scene: bytes | str | None = None
+    try:
+        data = (
+            parse_document(content, source, most_bytes=MOST_GRASP_BYTES)
+            if b"scene" in content.replace(b"\0", b"")
+            else None
+        )
+        if (
+            isinstance(data, dict)
+            and isinstance(name := data.get("scene"), str)
+            and not name.startswith(_INLINE)
+        ):
+            scene = read_bytes(os.path.join(folder, name), most_bytes=MOST_SCENE_BYTES)
+    except InputError as error:  # only `hold` needs the scene
+        scene = str(error)
+    parts = [content, scene] if isinstance(scene, bytes) else [content]
+    return Record(id, fingerprint(*parts), GraspText(content, source, path, scene), size=sum(map(len, parts)))
 
 
 def grasp_files(name: str, root: str, paths: Callable[[], Iterator[str]], *, one_file: bool) -> Source:
@@ -52,8 +89,7 @@ def grasp_files(name: str, root: str, paths: Callable[[], Iterator[str]], *, one
                         )
                     else:
                         content = read_bytes(path, most_bytes=MOST_GRASP_BYTES)
-                        text = GraspText(content, file_id, path)
-                        yield Record(file_id, fingerprint(content), text, size=len(content))
+                        yield _record(file_id, content, file_id, os.path.dirname(path), path)
                 except InputError as error:
                     yield unreadable(file_id, error)
 
@@ -84,8 +120,7 @@ def _lines(path: str, file_id: str, prefix: str, repeated: Hashes) -> Iterator[R
         name = _name_in(line)
         if name is None or (len(repeated) and among(hash_of(name), repeated)):
             name = f"line {number}"
-        text = GraspText(line, f"{file_id}: line {number}")
-        yield Record(prefix + printable(name), fingerprint(line), text, size=len(line))
+        yield _record(prefix + printable(name), line, f"{file_id}: line {number}", os.path.dirname(path))
 
 
 def _filled_lines(path: str) -> Iterator[tuple[int, bytes]]:

@@ -26,19 +26,16 @@ def open_source(given: Any, table_options: dict[str, Any], import_options: dict[
     if len(paths) == 1 and paths[0].lower().endswith(TABLE_SUFFIXES):
         _check_exists(paths[0])
         return pose_table(Path(paths[0]), import_options, **table_options)
+    root = dexgraspbench_root(Path(paths[0])) if len(paths) == 1 else None
+    root = root if root and next(Path(paths[0]).rglob("*.npy"), None) else None
+    hand = table_options.pop("hand", None) if root else None
     _refuse(table_options, "a table of poses")
     if len(paths) == 1 and is_dexgraspnet(Path(paths[0])):
         return dexgraspnet(Path(paths[0]), import_options)
     _refuse(
-        import_options, "a table of poses or DexGraspNet; grasp files have their own contacts and commands"
+        import_options, "a table of poses or DexGraspNet; other grasps have their own contacts and commands"
     )
-    if (
-        len(paths) == 1
-        and (root := dexgraspbench_root(Path(paths[0])))
-        and next(Path(paths[0]).rglob("*.npy"), None)
-    ):
-        return dexgraspbench(Path(paths[0]), root)
-    return _files(paths)
+    return dexgraspbench(Path(paths[0]), root, hand) if root else _files(paths)
 
 
 def _files(paths: list[str]) -> Source:

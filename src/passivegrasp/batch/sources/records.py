@@ -10,6 +10,7 @@ from passivegrasp.model.grasp import Grasp
 
 Row = dict[str, Any]
 
+TOUCHING = 1e-3  # m: the widest gap that is counted among a scene's contacts
 KINDS = (
     "a folder or pattern of grasp files, a .jsonl file, a .csv or .parquet table of poses, or the top "
     "folder of DexGraspNet or DexGraspBench"
@@ -33,15 +34,39 @@ class Model(NamedTuple):
     load: Callable[[], Any]
 
 
-class Built(NamedTuple):
-    """A grasp, and how deep its hand is in its object (m), where that is known.
+class Missed(InputError):
+    """The hand does not touch the object."""
 
-    With a `scene`, `hold` follows contacts that move.
+
+class Built(NamedTuple):
+    """A grasp, or a `scene` that `hold` follows, or both.
+
+    Attributes:
+        penetration: How deep the hand is in the object, in m, where that is known.
+        origin: The object's position and `wxyz`, if the test of success counts its motion from there.
+        failure: Why the grasp fails whatever is asked, if it does.
     """
 
-    grasp: Grasp
+    grasp: Grasp | None
     penetration: float | None = None
     scene: Any = None
+    origin: list[float] | None = None
+    failure: str | None = None
+
+    @property
+    def contacts(self) -> int:
+        if self.grasp is not None:
+            return len(self.grasp.contacts)
+        contacts = self.scene._mechanics.first.stage.contacts
+        return int(((contacts["grips"] > 0) & (contacts["gap"] < TOUCHING)).sum())
+
+    def stated(self, meshes: bool = False) -> Grasp:
+        """Return the grasp, which is the scene's to first order if there is no other."""
+        if self.grasp is not None:
+            return self.grasp
+        return self.scene._finished(
+            self.scene._mechanics.grasp_at_start(), meshes, self.scene._mechanics.first
+        )
 
 
 class Recipe(Protocol):

@@ -8,6 +8,7 @@ import typer
 import passivegrasp as pg
 from passivegrasp.cli import import_options as laws
 from passivegrasp.cli import options
+from passivegrasp.cli import variation_options as vary
 from passivegrasp.cli.console import note, print_json, print_table, say
 from passivegrasp.cli.label_progress import labelling_progress
 from passivegrasp.cli.numbers import Numbers, numbers_option
@@ -17,10 +18,11 @@ if TYPE_CHECKING:
     from passivegrasp.batch import Labels
 
 _LOAD = "FX FY FZ [MX MY MZ]"
+_POSES, _RUN = "For a table of poses, or DexGraspNet", "The run"
 
 
-def _option(flag: str, metavar: str | None, help: str) -> Any:
-    return typer.Option(*flag.split(), metavar=metavar, help=help, show_default=False)
+def _option(flag: str, metavar: str | None, help: str, panel: str | None = None) -> Any:
+    return typer.Option(*flag.split(), metavar=metavar, help=help, show_default=False, rich_help_panel=panel)
 
 
 def command(
@@ -54,70 +56,92 @@ def command(
         list[Numbers] | None,
         numbers_option("--wrench", metavar=_LOAD, sizes=(3, 6), help="For check and commands. Repeatable."),
     ] = None,
-    cap: options.Cap = 100.0,
-    tolerance: options.Tolerance = 1e-3,
-    uncertainty: options.Uncertainty = None,
-    time_limit: Annotated[
-        float, typer.Option("--time-limit", metavar="SECONDS", help="For all the queries of one grasp.")
-    ] = 10.0,
     hand: Annotated[
-        str | None, _option("--hand", "FILE", "A table's hand: URDF, MJCF or a shipped name.")
+        str | None, _option("--hand", "FILE", "Of a table, or of DexGraspBench if it is not the Shadow hand.")
     ] = None,
     objects: Annotated[
-        str | None, _option("--objects", "PATH", "The folder of a table's meshes, or its one object.")
+        str | None, _option("--objects", "PATH", "The folder of a table's meshes, or its one object.", _POSES)
     ] = None,
     ignore_column: Annotated[
-        list[str] | None, _option("--ignore-column", "NAME", "A column of the table to skip. Repeatable.")
+        list[str] | None, _option("--ignore-column", "NAME", "A column to skip. Repeatable.", _POSES)
     ] = None,
-    friction: Annotated[float | None, _option("--friction", "MU", "Between hand and object.")] = None,
+    friction: Annotated[float | None, _option("--friction", "MU", "Between hand and object.", _POSES)] = None,
+    mass: Annotated[float | None, _option("--mass", "KG", "Of each object.", _POSES)] = None,
+    close: Annotated[bool, _option("--close", None, "Close the fingers until they touch.", _POSES)] = False,
+    settle: Annotated[
+        bool, _option("--settle", None, "Let them move the object until all is at rest.", _POSES)
+    ] = False,
     torque: Annotated[
         list[str] | None,
         _option(
-            "--torque", "SIZE|NAME=VALUE", "The preload of all actuators, or of one. In N m or N. Repeatable."
+            "--torque", "[NAME=]VALUE", "For all closing actuators, or one; N m or N. Repeatable.", _POSES
         ),
     ] = None,
-    grip_force: laws.GripForce = None,
+    grip_force: Annotated[
+        float | None, _option("--grip-force", "N", "Of one jaw or finger, in place of --torque.", _POSES)
+    ] = None,
     balanced: Annotated[
         bool | None,
-        _option("--balanced/--no-balanced", None, "Squeeze with no net wrench; --torque is the peak."),
+        _option(
+            "--balanced/--no-balanced", None, "Squeeze with no net wrench; --torque is the peak.", _POSES
+        ),
     ] = None,
-    close: Annotated[bool, _option("--close", None, "Close the fingers until they touch.")] = False,
-    settle: laws.Settle = False,
-    mass: Annotated[float | None, _option("--mass", "KG", "Of each object.")] = None,
-    backdrivable: Annotated[bool, _option("--backdrivable", None, "The closing motors give way.")] = False,
+    vary_friction: vary.VaryFriction = None,
+    vary_mass: vary.VaryMass = None,
+    vary_center_of_mass: vary.VaryCenterOfMass = None,
+    vary_position: vary.VaryPosition = None,
+    vary_angle: vary.VaryAngle = None,
+    samples: vary.Samples = 16,
+    gravity: laws.Down = None,
+    backdrivable: laws.Backdrivable = False,
     geared: laws.Geared = False,
     servo_stiffness: laws.ServoStiffness = None,
     spring_stiffness: laws.SpringStiffness = None,
     joint_friction: laws.JointFriction = None,
     link_mass: laws.LinkMass = None,
-    gravity: laws.Down = None,
     torsional_friction: laws.TorsionalFriction = None,
     adhesion: laws.Adhesion = None,
     contact_stiffness: laws.ContactStiffness = None,
-    gaps: laws.Gaps = True,
     physics_from_file: laws.PhysicsFromFile = True,
+    gaps: laws.Gaps = True,
     contact_tolerance: Annotated[
-        float | None, _option("--contact-tolerance", "METRES", "The widest gap that counts as a contact.")
+        float | None,
+        _option("--contact-tolerance", "METRES", "The widest gap that is a contact.", laws.FIRST_ORDER),
     ] = None,
     max_contacts: Annotated[
-        int | None, _option("--max-contacts", "COUNT", "The most contacts to keep.")
+        int | None, _option("--max-contacts", "COUNT", "The most contacts to keep.", laws.FIRST_ORDER)
     ] = None,
+    uncertainty: laws.NormalUncertainty = None,
+    cap: options.Cap = 100.0,
+    tolerance: options.Tolerance = 1e-3,
+    time_limit: Annotated[
+        float, laws.option("--time-limit", "SECONDS", "For all the queries of one grasp.", options.SEARCH)
+    ] = 10.0,
     scheduler: Annotated[
-        str | None, _option("--scheduler", "ADDRESS", "A running Dask scheduler, or its .json file.")
+        str | None, _option("--scheduler", "ADDRESS", "A running Dask scheduler, or its .json file.", _RUN)
     ] = None,
     workers: Annotated[
-        int | None, _option("--workers", "COUNT", "Local workers.  [default: all cores]")
+        int | None, _option("--workers", "COUNT", "Local workers.  [default: all cores]", _RUN)
     ] = None,
     first: Annotated[
-        int | None, _option("--first", "COUNT", "Stop at this many rows, to try settings.")
+        int | None, _option("--first", "COUNT", "Stop at this many rows, to try settings.", _RUN)
     ] = None,
-    update: Annotated[bool, _option("--update", None, "Do changed and undecided grasps again.")] = False,
-    overwrite: Annotated[bool, _option("--overwrite", None, "Discard the labels in the folder.")] = False,
-    csv: Annotated[Path | None, _option("--csv", "FILE", "Export the labels.")] = None,
+    update: Annotated[
+        bool, _option("--update", None, "Do changed and undecided grasps again.", _RUN)
+    ] = False,
+    overwrite: Annotated[
+        bool, _option("--overwrite", None, "Discard the labels in the folder.", _RUN)
+    ] = False,
+    csv: Annotated[Path | None, _option("--csv", "FILE", "Export the labels.", options.OUTPUT)] = None,
     plot: options.Plot = None,
     extract: Annotated[
         tuple[str, Path] | None,
-        _option("--extract", "ID FILE", "Save one grasp as .json or .yaml, or its report as .html."),
+        _option(
+            "--extract",
+            "ID FILE",
+            "Save one grasp as .json or .yaml, or its report as .html.",
+            options.OUTPUT,
+        ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -125,6 +149,10 @@ def command(
 
     Each grasp gets a row with its classical measures, whether it holds at rest, and its safe loads.
     The same command goes on from where it was stopped.
+
+    \b
+    passivegrasp label grasps/ -o labels/
+    passivegrasp label poses.csv --hand gripper --close --torque 10 --query hold -o labels/
     """
     from passivegrasp.batch.labels import check_outside
     from passivegrasp.files.atomic import check_writable
@@ -134,6 +162,9 @@ def command(
         check_outside(path, output)
         check_writable(path, inputs=(*inputs, *filter(None, (hand, objects))))
     (size, torques), physics = laws.commands(torque), laws.physics(locals())
+    variation = vary.chosen_variation(
+        vary_friction, vary_mass, vary_center_of_mass, vary_position, vary_angle
+    )
     try:
         with labelling_progress() as progress:
             labels = pg.label(
@@ -146,6 +177,8 @@ def command(
                 tolerance=tolerance,
                 normal_uncertainty_deg=uncertainty,
                 time_limit=time_limit,
+                variation=variation,
+                samples=samples,
                 hand=hand,
                 objects=objects,
                 ignore_columns=ignore_column or None,

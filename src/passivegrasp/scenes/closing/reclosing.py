@@ -9,12 +9,11 @@ from scipy.optimize import nnls
 
 from passivegrasp.engines.local.following.stage import OBJECT, PALM
 from passivegrasp.hands.mechanism.names import name_of
-from passivegrasp.hands.mechanism.versions import control_addresses
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.parts import HandState
 from passivegrasp.model.values import Array
 from passivegrasp.scenes.closing.fingers import Closing
-from passivegrasp.scenes.closing.squeezing import squeeze
+from passivegrasp.scenes.closing.squeezing import control_rows, in_steps, squeeze
 from passivegrasp.scenes.scene import Scene
 
 _CLEAR = 3e-4  # m: a shallower overlap with the open hand counts as a touch
@@ -45,10 +44,11 @@ class Reclosing:
         self._approach = first.pose.centre - data.xanchor[roots].sum(axis=0) / max(len(roots), 1)
         if hand is not None and hand.pregrasp is not None and hand.controls:
             self._is_planned, self._start[-7:] = True, model.qpos0[-7:]
-            self._start[model.jnt_qposadr[_ids(model, "joint", hand.pregrasp)]] = [*hand.pregrasp.values()]
-            self._stages = np.tile(data.ctrl, (len(hand.controls), 1))
-            for row, stage in zip(self._stages, hand.controls, strict=True):
-                row[control_addresses(model)[_ids(model, "actuator", stage)]] = [*stage.values()]
+            joints = {name_of(model, "joint", j): at for j, at in enumerate(model.jnt_qposadr.tolist())}
+            for name in hand.pregrasp.keys() - joints.keys():
+                raise InputError(f"hand: pregrasp: {unknown_name('joint', name, joints)}")
+            self._start[[joints[name] for name in hand.pregrasp]] = [*hand.pregrasp.values()]
+            self._stages = in_steps(control_rows(model, hand.controls))
             self._approach = np.array(hand.approach or self._approach)
         self._approach = self._approach / (np.linalg.norm(self._approach) or 1.0)
 
@@ -146,13 +146,3 @@ def _displaced(qpos: Array, local_centre: Array, shift: Array, turn: Array) -> A
     mujoco.mju_rotVecQuat(after, local_centre, qpos[-4:])
     qpos[-7:-4] += shift + before - after
     return qpos
-
-
-def _ids(model: Any, kind: str, wanted: Any) -> list[int]:
-    names = [
-        name_of(model, kind, k) for k in range(model.njnt if kind == "joint" else len(model.actuator_trntype))
-    ]
-    for name in wanted:
-        if name not in names:
-            raise InputError(f"hand: {unknown_name(kind, name, names)}")
-    return [names.index(name) for name in wanted]

@@ -160,6 +160,12 @@ def import_report(
     )
     steps = Import(assembly, frame, assembly.qpos(hand._mechanism.reference, object_pose), squeeze, notes)
     steps.start(named_values(hand._mechanism, joints, degrees, notes), close)
+    return finished(steps, close, settle, meshes)
+
+
+def finished(steps: Import, close: bool, settle: bool, meshes: bool) -> ImportReport:
+    """Take an import that has started through its other steps."""
+    assembly, hand, notes = steps.assembly, steps.hand, steps.notes
     if close:
         steps.close()
     before, settled = assembly.object_pose(steps.qpos), steps.settle() if settle else None
