@@ -13,13 +13,13 @@ G, GRIP, UP, DOWN = 9.80665, 10.0, (0, 0, 1), (0, 0, -1)
 
 
 def boxed(shape="box:0.04,0.04,0.04", **options):
-    return pg.import_grasp("gripper", shape, pose=(0, 0, 0.06), close=True, torque=GRIP, **options)
+    return pg.import_grasp("gripper", shape, hand_pose=(0, 0, -0.06), close=True, torque=GRIP, **options)
 
 
 def planned(grasp, opening):
     """The grasp as a plan states it, with jaws that start this far from their ends."""
     stages = [{"left": effort, "right": effort} for effort in (1.0, GRIP)]
-    state = {"position": (0, 0, 0), "wxyz": (1, 0, 0, 0), "joints": {}, "commands": {}, "approach": UP}
+    state = {"position": (0, 0, -0.06), "wxyz": (1, 0, 0, 0), "joints": {}, "commands": {}, "approach": UP}
     pregrasp = {"left": opening, "right": opening}
     return replace(grasp, hand=pg.HandState(**state, pregrasp=pregrasp, controls=stages))
 

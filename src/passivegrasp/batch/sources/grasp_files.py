@@ -30,8 +30,8 @@ class GraspText(NamedTuple):
 
     content: bytes
     source: str
-    path: str | None
-    scene: bytes | str | None
+    path: str | None = None
+    scene: bytes | str | None = None
 
     def build(self, models: Sequence[Any], *, meshes: bool) -> Built:
         if meshes and self.path:

@@ -43,7 +43,7 @@ class Reclosing:
         roots = model.dof_jntid[scene._mechanics.linkage.dofs[first.stage.parents == PALM]]
         self._approach = first.pose.centre - data.xanchor[roots].sum(axis=0) / max(len(roots), 1)
         if hand is not None and hand.pregrasp is not None and hand.controls:
-            self._is_planned, self._start[-7:] = True, model.qpos0[-7:]
+            self._is_planned, self._start[-7:] = True, (0, 0, 0, 1, 0, 0, 0)  # a plan's frame is the object's at first
             joints = {name_of(model, "joint", j): at for j, at in enumerate(model.jnt_qposadr.tolist())}
             for name in hand.pregrasp.keys() - joints.keys():
                 raise InputError(f"hand: pregrasp: {unknown_name('joint', name, joints)}")
