@@ -70,8 +70,8 @@ def benchmark_grasps(models: Path, every: int = 1) -> Iterator[tuple[Any, Restin
             compiled = {source.fingerprint: source.load()}
         model = compiled[source.fingerprint]
         recipe: Any = record.recipe
-        data, controls, _ = recipe.state(model, 1)
-        data.qpos[-7:], targets = recipe.object_pose, [data.ctrl.copy(), *controls]
+        data, _, targets, _ = recipe.state(model)
+        data.qpos[:-7] = recipe.hand_poses[0][7:]
         drive(model, data, targets[0], targets[1], 0.4)
         drive(model, data, targets[1], targets[2], 0.4)
         mujoco.mj_step(model, data, round(1 / model.opt.timestep))

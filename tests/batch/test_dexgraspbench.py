@@ -17,12 +17,12 @@ CUBE = "".join(f"v {x} {y} {z}\n" for x in (-1, 1) for y in (-1, 1) for z in (-1
 STILL = [0, 0, 0, 1, 0, 0, 0]
 
 
-def record(squeeze=0.01, opening=0.0, start=STILL, wrist=STILL, **changes):
+def record(squeeze=0.01, opening=0.0, start=STILL, wrist=STILL, end=None, **changes):
     """Jaws that touch a 40 mm cube after 30 mm, and press with 500 N/m for the rest."""
     stages = {
         "pregrasp_qpos": (start, opening),
         "grasp_qpos": (wrist, 0.03),
-        "squeeze_qpos": (wrist, 0.03 + squeeze),
+        "squeeze_qpos": (end or wrist, 0.03 + squeeze),
     }
     found = {key: np.array([*pose, jaw, jaw], float) for key, (pose, jaw) in stages.items()}
     return (
@@ -58,15 +58,16 @@ def test_the_test_of_success(judged):
             "weak": record(squeeze=0.001),
             "arriving": record(start=[0.04, 0, -0.07, 1, 0, 0, 0], opening=-0.025),
             "aslant": record(start=turned(8), wrist=turned(8)),
-            "twisting": record(start=turned(25), wrist=turned(25)),
+            "twisting": record(end=turned(25)),
             "deep": record(opening=0.042),
             "roundabout": record(obj_path="/home/me/assets/Bench/assets/things/scenes/floating/../../cube"),
         }
     )
     assert {row["status"] for row in rows.values()} == {"ok"}
     assert {name for name, row in rows.items() if not row["success"]} == {"weak", "twisting", "deep"}
-    for name in ("firm", "arriving", "twisting"):  # the twisted cube is held well, but it has turned too far
+    for name in ("firm", "arriving"):
         assert rows[name]["hold_load_pos_z"] == pytest.approx(2 * 0.6 * 500 * 0.01, rel=0.05)
+    assert rows["twisting"]["hold_load_min"] > 2  # it is held well, but has turned too far
     assert rows["deep"]["penetration"] == pytest.approx(0.012, rel=0.05) and "12 mm" in rows["deep"]["reason"]
     assert rows["arriving"]["penetration"] < 5e-4
 

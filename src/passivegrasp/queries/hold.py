@@ -1,6 +1,7 @@
 """At which load is the object lost, and how?"""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -108,7 +109,7 @@ def hold(
         moving=math.isfinite(mechanics.reach),
         normal_uncertainty_deg=loading.uncertainty_deg,
         equilibrium=partial(_equilibrium, path, loading.uncertainty_deg),  # type: ignore[arg-type]
-        grasp=partial(_grasp, mechanics, path),  # type: ignore[arg-type]
+        grasp=partial(_grasp, mechanics, path, getattr(target, "penetration", None)),  # type: ignore[arg-type]
         seconds=clock.now() - began,
         _mechanics=mechanics,
         _path=path,
@@ -151,8 +152,9 @@ def _followed(
     )
 
 
-def _grasp(mechanics: "Mechanics", path: "Path") -> Grasp:
-    return path.stated[0] or mechanics.grasp_at_start()
+def _grasp(mechanics: "Mechanics", path: "Path", penetration: float | None) -> Grasp:
+    grasp = path.stated[0] or mechanics.grasp_at_start()
+    return replace(grasp, penetration=penetration) if penetration and not grasp.penetration else grasp
 
 
 def _equilibrium(path: "Path", uncertainty_deg: float) -> Equilibrium | None:

@@ -17,6 +17,7 @@ from passivegrasp.batch.sources.records import Built, Model, Record, Source, pri
 from passivegrasp.batch.storage.hashes import fingerprint
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError
+from passivegrasp.model.values import Array
 from passivegrasp.text.decoding import MIB, read_bytes
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ _TABLETOP = (
 MASS, FRICTION, TORSIONAL_FRICTION, TIMESTEP = 0.1, 0.6, 0.02, 0.004
 SOLREF, SOLIMP = (0.005, 1.0), (0.5, 0.99, 1e-4)
 STAGES = ("pregrasp_qpos", "grasp_qpos", "squeeze_qpos")  # the servos' targets go from each to the next
-STEPS = 6  # from each of those to the next
+_STEPS, _LONGEST_STEP = (6, 40), 0.008  # the fewest and the most from one of those to the next; and in m
 DEEPEST_START = 0.01  # m
 
 
@@ -46,21 +47,14 @@ class Squeezed(NamedTuple):
     object_pose: list[float]
     hand_poses: list[list[float]]
 
-    def state(self, model: Any, steps: int = STEPS) -> tuple[Any, Any, list["Pose"]]:
-        """Return the data at the pregrasp, and for each step the servos' targets and the move of the world.
+    def state(self, model: Any) -> tuple[Any, Array, Array, float]:
+        """Return data at the squeeze, and for each stage the wrist's pose and the servos' targets.
 
-        The hand is where its wrist ends, and the object as the hand sees it.
+        The last is the longest way, in m, that a link goes from one stage to the next.
         """
         import mujoco
 
-        from passivegrasp.scenes.closing.squeezing import in_steps
-
-        data, targets, count, joints = (
-            mujoco.MjData(model),
-            list[Any](),
-            len(self.hand_poses[0]),
-            model.nq - 7,
-        )
+        data, count, joints = mujoco.MjData(model), len(self.hand_poses[0]), model.nq - 7
         if count != joints + 7:
             raise InputError(
                 f"{self.name}: {_TABLETOP.format('joint values and no wrist, as for an arm')}"
@@ -68,41 +62,40 @@ class Squeezed(NamedTuple):
                 else f"{self.name}: has {count - 7} joint values, but the hand has {joints}; give the "
                 "MJCF of this record's hand with --hand"
             )
-        ends = np.array([pose[:7] for pose in self.hand_poses])
-        for k, key in enumerate(STAGES):
-            _pose(ends[k], f"{self.name}: {key}")
-            ends[k, 3:] *= -1 if k and ends[k, 3:] @ ends[k - 1, 3:] < 0 else 1
-        wrists = [_pose(row) for row in in_steps(ends, steps)]
-        for body in np.flatnonzero(model.body_mocapid >= 0):
-            pose, k = (
-                wrists[-1] @ _pose([*model.body_pos[body], *model.body_quat[body]]),
-                model.body_mocapid[body],
-            )
-            data.mocap_pos[k], data.mocap_quat[k] = pose.position, pose._wxyz
-        seen = [wrists[-1] @ wrist.inverse() for wrist in wrists]
-        start = seen[0] @ _pose(self.object_pose, f"{self.name}: obj_pose")
-        data.qpos[-7:] = *start.position, *start._wxyz
-        for stage in reversed(self.hand_poses):
-            data.qpos[:-7] = stage[7:]
+        wrists, bases = np.array(self.hand_poses)[:, :7], np.flatnonzero(model.body_mocapid >= 0)
+        wrists[:, 3:] *= np.where(wrists[:, 3:] @ wrists[1, 3:] < 0, -1, 1)[:, None]  # the short way round
+        targets, places = np.empty((3, len(data.actuator_length))), np.empty((3, model.ngeom, 3))
+        origin = _pose(self.object_pose, f"{self.name}: obj_pose")
+        for k in range(3):
+            wrist = _pose(wrists[k], f"{self.name}: {STAGES[k]}")
+            for base, at in zip(bases, model.body_mocapid[bases], strict=True):
+                pose = wrist @ _pose([*model.body_pos[base], *model.body_quat[base]])
+                data.mocap_pos[at], data.mocap_quat[at] = pose.position, pose._wxyz
+            data.qpos[:] = *self.hand_poses[k][7:], *origin.position, *origin._wxyz
             for compute in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_tendon, mujoco.mj_transmission):
                 compute(model, data)
-            targets.insert(0, data.actuator_length.copy())
-        data.ctrl[:] = targets[0]
-        moves = [after @ before.inverse() for before, after in pairwise(seen)]
-        return data, in_steps(np.array(targets), steps)[1:], moves
+            targets[k], places[k] = data.actuator_length, data.geom_xpos
+        return data, wrists, targets, float(np.linalg.norm(np.diff(places, axis=0), axis=2).max())
 
     def build(self, models: Sequence[Any], *, meshes: bool) -> Built:
         from passivegrasp.scenes import Scene
         from passivegrasp.scenes.closing.approaching import approach
+        from passivegrasp.scenes.closing.squeezing import in_steps
 
-        data, controls, moves = self.state(models[0])
-        scene, failure = Scene(models[0], data, "object"), None
-        if (depth := _depth(scene)) > DEEPEST_START:
-            failure = f"the open hand lies {1000 * depth:.0f} mm inside the object"
-        else:
-            approach(scene, controls, moves)
-        origin = _pose(self.object_pose)
-        return Built(None, _depth(scene), scene, [*origin.position, *origin._wxyz], failure)
+        data, wrists, targets, way = self.state(models[0])
+        # It is made closed, since a scene leaves out the fingers that are far from the object.
+        scene, origin = Scene(models[0], data, "object"), data.qpos[-7:].tolist()
+        steps, end = int(np.clip(math.ceil(way / _LONGEST_STEP), *_STEPS)), _pose(wrists[2])
+        seen = [end @ _pose(wrist).inverse() for wrist in in_steps(wrists, steps)]  # the world, from the hand
+        start = seen[0] @ _pose(origin)
+        opened = scene._mechanics.placed(np.array([*self.hand_poses[0][7:], *start.position, *start._wxyz]))
+        if (depth := _depth(opened)) > DEEPEST_START:
+            return Built(
+                None, depth, scene, origin, f"the open hand lies {1000 * depth:.0f} mm inside the object"
+            )
+        moves = [after @ before.inverse() for before, after in pairwise(seen)]
+        approach(scene, opened, in_steps(targets, steps)[1:], moves)
+        return Built(None, _depth(scene._mechanics.first), scene, origin)
 
 
 def _pose(numbers: Any, field: str | None = None) -> "Pose":
@@ -120,8 +113,8 @@ def _pose(numbers: Any, field: str | None = None) -> "Pose":
     return trusted_pose(np.array(numbers[:3]), rotation.reshape(3, 3))
 
 
-def _depth(scene: Any) -> float:
-    contacts = scene._mechanics.first.stage.contacts
+def _depth(segment: Any) -> float:
+    contacts = segment.stage.contacts
     return float(-(contacts["gap"] + contacts["slack"])[contacts["grips"] > 0].min(initial=0.0)) + 0.0
 
 

@@ -110,7 +110,7 @@ def _squeezed(steps: Any, stages: Any) -> Built:
     rows, act = control_rows(assembly.model, stages), assembly.controls(qpos, 0 * steps.efforts)[0][1]
     assembly.firm_for(qpos, assembly.efforts(qpos, (rows[-1], act)))
     opened = assembly.scene(steps.frame, qpos, (rows[0], act), down=False)._mechanics
-    rest = squeeze(opened, in_steps(rows), furthest=steps.hand._size / 2)
+    rest = squeeze(opened, in_steps(rows), steps.hand._size / 2)
     built = Built(
         None,
         float(opened.source.depths.max(initial=0.0)),

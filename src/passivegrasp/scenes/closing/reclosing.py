@@ -43,12 +43,15 @@ class Reclosing:
         roots = model.dof_jntid[scene._mechanics.linkage.dofs[first.stage.parents == PALM]]
         self._approach = first.pose.centre - data.xanchor[roots].sum(axis=0) / max(len(roots), 1)
         if hand is not None and hand.pregrasp is not None and hand.controls:
-            self._is_planned, self._start[-7:] = True, (0, 0, 0, 1, 0, 0, 0)  # a plan's frame is the object's at first
+            self._is_planned, self._start[-7:] = (
+                True,
+                (0, 0, 0, 1, 0, 0, 0),
+            )  # a plan's frame is the object's at first
             joints = {name_of(model, "joint", j): at for j, at in enumerate(model.jnt_qposadr.tolist())}
             for name in hand.pregrasp.keys() - joints.keys():
                 raise InputError(f"hand: pregrasp: {unknown_name('joint', name, joints)}")
             self._start[[joints[name] for name in hand.pregrasp]] = [*hand.pregrasp.values()]
-            self._stages = in_steps(control_rows(model, hand.controls))
+            self._stages = control_rows(model, hand.controls)
             self._approach = np.array(hand.approach or self._approach)
         self._approach = self._approach / (np.linalg.norm(self._approach) or 1.0)
 
@@ -76,7 +79,7 @@ class Reclosing:
         if not self._is_planned and self._efforts:
             data.qpos[:] = Closing(scene._mechanics, self._efforts, self._size).close().way[-1]
             scene = self._scene._changed(model, data)
-        rest = squeeze(scene._mechanics, self._stages, furthest=self._size / 2)
+        rest = squeeze(scene._mechanics, in_steps(self._stages), self._size / 2)
         return rest.qpos if rest.held else "the closing hand pushes the object away"
 
     @cached_property
