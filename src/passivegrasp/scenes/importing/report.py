@@ -176,7 +176,7 @@ def finished(steps: Import, close: bool, settle: bool, meshes: bool) -> ImportRe
         grasp=grasp,
         penetration=max(found.depths.values(), default=0.0),
         near_misses=found.near_misses,
-        warnings=tuple(notes),
+        warnings=tuple(dict.fromkeys(notes)),
         joints=dict(zip(hand.joints, assembly.joint_values(steps.qpos).tolist(), strict=True)),
         pose=after,
         settled=settled,

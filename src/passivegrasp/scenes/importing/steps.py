@@ -25,6 +25,8 @@ from passivegrasp.scenes.scene import Scene
 # Shares of the true friction with which the object settles, in the order in which they are tried. With less
 # than all of it, the contacts end with friction to spare; with too little, a good grasp slips out.
 SETTLING_FRICTIONS = (0.7, 0.95, 0.4)
+_SPENT = 0.5  # of the commands: servos with less than this left close again
+_MOST_REGRIPS = 3
 
 
 class Stated(NamedTuple):
@@ -96,7 +98,30 @@ class Import:
         return closed.way
 
     def settle(self, most_stages: int = MOST_STAGES) -> bool:
-        """Let the fingers move the object until all is at rest; return False if it leaves the hand."""
+        """Let the fingers move the object until all is at rest; return False if it leaves the hand.
+
+        Servos that have spent most of their squeeze on moving it close further, as long as it stays.
+        """
+        asked = self.squeeze
+        if failure := self._settle_once(most_stages):
+            self.notes.append(
+                f"{failure} as it settles, so the grasp is the one before settling; move the object deeper "
+                "between the fingers, or give more friction or other commands"
+            )
+            return False
+        for _ in range(_MOST_REGRIPS if self.closed else 0):
+            kept = {**dict(enumerate(self.efforts)), **self.squeeze.kept}
+            if np.abs([*kept.values()]).sum() >= _SPENT * np.abs(self.efforts).sum():
+                break
+            before, self.squeeze = (self.qpos, self.squeeze), asked
+            self.close()
+            if self._settle_once(most_stages):
+                self.qpos, self.squeeze = before
+                break
+        return True
+
+    def _settle_once(self, most_stages: int) -> str:
+        """Return why the object does not settle, or nothing if it does."""
         assembly, start, squeeze, best, failure = self.assembly, self.qpos, self.squeeze, None, ""
         controls = assembly.controls(start, self.efforts)[0]
         furthest = min(assembly.body._shape.size, self.hand._size) / 2
@@ -120,12 +145,7 @@ class Import:
             if holds:
                 break
         self.qpos, self.squeeze = best or (start, squeeze)
-        if best is None:
-            self.notes.append(
-                f"{failure} as it settles, so the grasp is the one before settling; move the object deeper "
-                "between the fingers, or give more friction or other commands"
-            )
-        return best is not None
+        return "" if best else failure
 
     def state(self, notes: list[str], meshes: bool) -> Stated:
         """Return the scene and the grasp in the present pose, with the commands of the actuators that
