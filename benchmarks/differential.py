@@ -16,9 +16,9 @@ from benchmarks.queries import KINDS, Query
 from benchmarks.random_grasps import small_grasp
 from passivegrasp.engines.outcome import OUT_OF_TIME
 from passivegrasp.engines.paper import MOST_SECTORS
-from passivegrasp.files.atomic import write_text
 from passivegrasp.model.kinematics import grasp_map
 from passivegrasp.model.tables import LAW_TOLERANCE
+from passivegrasp.text.atomic import write_text
 
 FINER = "agree when finer"
 VERDICTS = (AGREE, FINER, UNDECIDED, LOOSE, CONTRADICTION)

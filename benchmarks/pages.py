@@ -13,7 +13,7 @@ from typing import Any
 import psutil
 
 from benchmarks.queries import ROOT
-from passivegrasp.files.atomic import replacing, write_text
+from passivegrasp.text.atomic import replacing, write_text
 
 DOCS = ROOT / "docs"
 BLUE, ORANGE, GREY = "#2166ac", "#d95f02", "#666666"

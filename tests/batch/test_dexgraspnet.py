@@ -12,7 +12,7 @@ from batch.pinches import rows_of
 import passivegrasp as pg
 from passivegrasp.batch.sources.dexgraspnet import HAND, MESH, RECORDS
 from passivegrasp.batch.sources.pickles import read_object_array
-from passivegrasp.files.examples import DATA
+from passivegrasp.files.shipped import DATA
 
 
 def npy(items):

@@ -27,6 +27,7 @@ def test_a_closed_pipe_keeps_the_exit_status(cli, load, status):
     reader, writer = os.pipe()
     os.close(reader)
     line = [sys.executable, "-m", "passivegrasp.cli", "check", PACKAGE, "--wrench", "0", load, "0"]
+    cli("check @package --wrench 0", load, "0")  # whatever this has to compile, it announces
     ran = subprocess.run(line, stdout=writer, stderr=subprocess.PIPE, check=False)
     os.close(writer)
     assert (ran.returncode, ran.stderr) == (status, b"")

@@ -11,7 +11,7 @@ import trimesh
 
 import passivegrasp as pg
 from passivegrasp.cli.status import BAD_INPUT, FAULT
-from passivegrasp.files.examples import DATA
+from passivegrasp.files.shipped import DATA
 
 COMMAND = [sys.executable, "-m", "passivegrasp.cli"]
 IMPORT = "import gripper box.stl --position 0 0 0.06 --close --torque 12"

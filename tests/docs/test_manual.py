@@ -11,7 +11,7 @@ import typer
 import passivegrasp as pg
 from passivegrasp.cli.app import COMMANDS, build_app, run
 from passivegrasp.files import schema
-from passivegrasp.files.units import UNITS
+from passivegrasp.text.units import UNITS
 
 ROOT = Path(__file__).parent.parent.parent
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e-?\d+)?")

@@ -5,7 +5,7 @@ import errno
 import pytest
 
 import passivegrasp as pg
-from passivegrasp.files.atomic import check_writable, replacing, write_text
+from passivegrasp.text.atomic import check_writable, replacing, write_text
 
 
 @pytest.mark.parametrize(
@@ -52,6 +52,6 @@ def test_a_file_that_a_spreadsheet_holds_open_is_refused_before_the_work(written
         raise PermissionError(13, "The process cannot access the file")  # as Windows does
 
     path = written("labels.csv", "old")
-    monkeypatch.setattr("passivegrasp.files.atomic.open", locked, raising=False)
+    monkeypatch.setattr("passivegrasp.text.atomic.open", locked, raising=False)
     with pytest.raises(pg.InputError, match="spreadsheet"):
         check_writable(path)

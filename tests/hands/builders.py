@@ -1,5 +1,7 @@
 """Small hands, written for one test each, and ways to look at their grasps."""
 
+from dataclasses import replace
+
 import mujoco
 import numpy as np
 import pytest
@@ -53,6 +55,7 @@ def normals(grasp):
 
 def assert_jacobian(model, report, frame):
     data, grasp = mujoco.MjData(model), report.grasp
+    grasp = replace(grasp, contacts=[replace(contact, rubs_at=None) for contact in grasp.contacts])
 
     def link_poses(moved=None, step=0.0):
         for name, value in report.joints.items():

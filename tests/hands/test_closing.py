@@ -157,3 +157,12 @@ def test_inspect_shows_fingertips_and_a_meshs_size(cli):
 )
 def test_a_linkage_has_one_fingertip_a_finger(models, file):
     assert len(pg.load_hand(next(models.glob(file))).to_dict()["fingertips"]) == 2
+
+
+def test_servos_that_spent_their_squeeze_on_moving_the_object_close_further():
+    options = {"close": True, "settle": True, "torque": 0.1, "friction": 0.8}
+    centred, aside = (
+        pg.import_report("servo_fingers", "sphere:0.025", pose=(x, 0, -0.045), **options) for x in (0, 0.012)
+    )
+    assert aside.shift > 0.005
+    assert sum(map(abs, aside.grasp.commands.values())) > 0.5 * sum(map(abs, centred.grasp.commands.values()))

@@ -9,7 +9,7 @@ import trimesh
 from hands.builders import assert_jacobian, gripper_urdf, mjcf, positions
 
 import passivegrasp as pg
-from passivegrasp.files.examples import DATA
+from passivegrasp.files.shipped import DATA
 from passivegrasp.model.kinematics import grasp_map, hand_jacobian
 
 BOX = {"body": "box:0.04,0.04,0.04", "pose": (0, 0, 0.06)}

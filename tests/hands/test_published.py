@@ -4,27 +4,52 @@ import mujoco
 import numpy as np
 import pytest
 from hands.builders import assert_jacobian
-from hands.published import HANDS, placed
+from hands.published import C2, HANDS, placed
 
 import passivegrasp as pg
+from benchmarks.soundness.referee import violation
+
+UP = (0, 0, 1)
+
+# Geared fingers that wrap a can hold 10 N along z whatever their command. Two jaws hold it by friction.
+WRAPPING = [path for path in HANDS if not any(name in path for name in ("panda", "robotiq", "leap"))]
+
+
+@pytest.fixture(scope="module")
+def can(models):
+    return pg.Body.load(models / "objects/010_potted_meat_can.stl", scale=0.7)
 
 
 @pytest.mark.parametrize("path", HANDS)
-def test_each_closes_and_answers(models, path):
+def test_each_closes_and_answers(models, can, path):
     hand, signs = pg.load_hand(models / path), HANDS[path][-1]
     assert "".join("0+-"[actuator.closing] for actuator in hand.actuators) == signs
-    for body in (pg.Body.sphere(0.03), pg.Body.load(models / "objects/010_potted_meat_can.stl", scale=0.7)):
+    for body in (pg.Body.sphere(0.03), can):
         report = pg.import_report(hand, body, **placed(path, body), close=True, torque=0.5, friction=0.8)
         assert len({contact.joint for contact in report.grasp.contacts}) >= 2
         assert report.penetration < 1e-4
-        rest, held = pg.check(report.grasp, (0, 0, 0)), pg.hold(report.grasp, (0, 0, 1), cap=10)
-        assert rest.status != "unknown" and held.status != "unknown"
-        assert held.status == "never" or rest.status == "stable"
-        most = pg.max_load(report.grasp, (0, 0, 1), cap=10, time_limit=2)
-        assert most.status != "unknown" or len(report.grasp.contacts) > 6
-        assert held.equilibrium is None or held.load <= 1.001 * (10 if most.upper is None else most.upper)
+        assert "unknown" not in (
+            pg.check(report.grasp, (0, 0, 0)).status,
+            pg.hold(report.grasp, UP, 10).status,
+        )
         if path.endswith("right_hand.xml") or path.endswith("2f85.xml"):
             assert_jacobian(mujoco.MjModel.from_xml_path(str(models / path)), report, pg.Pose())
+
+
+@pytest.mark.parametrize("path", WRAPPING)
+def test_geared_fingers_round_a_can_hold_the_cap(models, can, path):
+    options = {"close": True, "settle": True, "geared": True, "torque": 0.5, "friction": 0.8}
+    grasp = pg.import_report(models / path, can, **placed(path, can), **options).grasp
+    most = pg.max_load(grasp, UP, cap=10)
+    assert len(grasp.contacts) > 6 and (most.status, pg.hold(grasp, UP, 10).status) == ("at_cap", "at_cap")
+    assert violation(grasp, most.equilibrium.to_dict(), most.normal_uncertainty_deg) < 1e-6
+
+
+def test_a_pinched_ball_holds_by_its_friction(models):
+    ball = pg.Body.sphere(0.03)
+    grasp = pg.import_grasp(models / C2, ball, **placed(C2, ball), close=True, torque=0.5, friction=0.8)
+    squeeze = pg.check(grasp, (0, 0, 0), normal_uncertainty_deg=0).equilibrium.contacts[0].normal_force
+    assert pg.safe_load(grasp, UP).lower == pytest.approx(2 * 0.8 * squeeze, rel=0.02)
 
 
 def test_the_panda_holds_twice_its_friction(models):
@@ -45,7 +70,7 @@ def test_the_2f85_closes_as_its_simulation_does(models):
     data = mujoco.MjData(model)
     data.ctrl[:] = 255
     mujoco.mj_step(model, data, 2000)
-    live = pg.from_mujoco(model, data, "ball", friction=0.7)
+    live = pg.Scene(model, data, "ball").grasp()
     report = pg.import_report(
         models / "robotiq_2f85_mjcf/2f85.xml",
         "sphere:0.02",

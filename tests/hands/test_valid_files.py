@@ -10,7 +10,7 @@ import pytest
 from hands.builders import gripper_urdf, mjcf
 
 import passivegrasp as pg
-from passivegrasp.files.examples import DATA
+from passivegrasp.files.shipped import DATA
 from passivegrasp.hands.reading.mesh_paths import find_mesh
 
 # A U-shaped prism, 1 high. Its caps are concave polygons with an area of 7.

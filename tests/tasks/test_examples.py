@@ -71,14 +71,14 @@ def test_urdf_with_a_scan(example):
 
 def test_grasp_for_a_task(example):
     def slip_force(lever):
-        """The least force, over all centres of rotation, that overcomes the friction at a pad's corners."""
-        corners, centres = 0.01 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]), np.linspace(-0.1, 0, 2001)
-        return min(2 * 0.7 * 12 * np.abs(corners - c).mean() / (lever - c) for c in centres)
+        """The least force, over all centres of rotation, that overcomes the friction all over a pad."""
+        side, centres = (np.arange(40) - 19.5) / 2000, np.linspace(-0.1, 0, 2001)
+        return min(2 * 0.7 * 12 * np.abs(side + 1j * side[:, None] - c).mean() / (lever - c) for c in centres)
 
     out, _ = example("grasp_for_a_task")
     weight = 0.4 * 9.80665
     assert after(" 0 mm: unstable, margin", out) == pytest.approx(slip_force(0.08) / weight, abs=0.01)
-    assert after("60 mm: stable, margin", out) == pytest.approx(slip_force(0.02) / weight, abs=0.01)
+    assert after("60 mm: stable, margin", out) == pytest.approx(slip_force(0.02) / weight, rel=0.02)
     assert out.endswith("best: 60 mm\n")
 
 

@@ -128,8 +128,8 @@ def test_the_slider_plays_a_scenes_path(browser, open_report):
     def heights():
         return browser.execute_script("return document.getElementById('playback').data[1].z")
 
-    find("#paths button:last-child").click()
+    next(b for b in browser.find_elements("css selector", "#paths button") if "-z" in b.text).click()
     assert "Along -z" in find("#path-sentence").text
     at_rest = np.mean(heights())
     find("#frame").send_keys("\ue010")  # the End key
-    assert np.mean(heights()) == pytest.approx(at_rest - 50, abs=5)  # mm: where the object counts as lost
+    assert np.mean(heights()) == pytest.approx(at_rest - 12.5, abs=5)  # mm: a slip this long is a loss

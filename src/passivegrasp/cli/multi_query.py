@@ -51,7 +51,7 @@ class Outputs:
     as_json: bool
 
     def __post_init__(self) -> None:
-        from passivegrasp.files.atomic import check_writable
+        from passivegrasp.text.atomic import check_writable
 
         check_plot(self.plot)
         for path in self.tables:
@@ -88,7 +88,7 @@ class Outputs:
 
 
 def _write(result: Any, path: Path) -> None:
-    from passivegrasp.files.atomic import write_text
+    from passivegrasp.text.atomic import write_text
     from passivegrasp.text.tables import write_table
     from passivegrasp.version import RESULT_FORMAT
 

@@ -173,7 +173,7 @@ def load_grasp(
 
 def is_scene(path: Path) -> bool:
     """Return whether a path names an MJCF scene rather than a grasp file."""
-    from passivegrasp.files.examples import shipped_scenes
+    from passivegrasp.files.shipped import shipped_scenes
 
     return path.suffix.lower() in (".xml", ".mjcf") or (not path.exists() and str(path) in shipped_scenes())
 
@@ -228,7 +228,7 @@ def chosen_direction(grasp: "Grasp", direction: Numbers | None, gravity: Numbers
 
 def check_plot(path: Path | None) -> None:
     """Refuse a `--plot` that cannot be written, before the work is done."""
-    from passivegrasp.files.atomic import check_writable
+    from passivegrasp.text.atomic import check_writable
 
     if path is not None:
         if path.suffix.lower() not in PLOT_SUFFIXES:

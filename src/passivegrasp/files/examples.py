@@ -1,12 +1,9 @@
-"""The grasps and hands that ship with the package."""
-
-from pathlib import Path
+"""The grasps that ship with the package."""
 
 from passivegrasp.files.grasp_file import load
+from passivegrasp.files.shipped import DATA
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.grasp import Grasp
-
-DATA = Path(__file__).parent.parent / "data"
 
 GRASPS = {
     "package": "two fingers envelop a package, in a plane (from the paper)",
@@ -32,13 +29,3 @@ def example(name: str) -> Grasp:
     if not isinstance(name, str) or name not in GRASPS:
         raise InputError(unknown_name("example", name, GRASPS))
     return load(DATA / "grasps" / f"{name}.json")
-
-
-def shipped_hands() -> dict[str, Path]:
-    """Return the file of each shipped hand, by name."""
-    return {path.stem: path for path in sorted(DATA.glob("hands/*")) if path.suffix in (".urdf", ".xml")}
-
-
-def shipped_scenes() -> dict[str, Path]:
-    """Return the file of each shipped MuJoCo scene, by name."""
-    return {path.stem: path for path in sorted(DATA.glob("scenes/*.xml"))}

@@ -11,7 +11,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from passivegrasp.files.atomic import check_writable, write_text
 from passivegrasp.files.mistakes import find_mistakes
 from passivegrasp.files.schema import GRASP_FORMAT, READ_FORMATS, GraspFile
 from passivegrasp.files.to_grasp import to_grasp
@@ -20,14 +19,14 @@ from passivegrasp.model.errors import GraspWarning, InputError
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.parts import Linear, Mesh
 from passivegrasp.model.scene_link import SceneLink
-from passivegrasp.text.decoding import MIB, FilePath, read_bytes
+from passivegrasp.text.atomic import check_writable, write_text
+from passivegrasp.text.decoding import MIB, MOST_SCENE_BYTES, FilePath, read_bytes
 from passivegrasp.text.documents import parse_document
 
 if TYPE_CHECKING:
     from passivegrasp.scenes import Scene
 
 MOST_GRASP_BYTES = 2 * MIB
-MOST_SCENE_BYTES = 256 * MIB
 
 _EDITED = (
     "it has been edited in more than its commands, friction and weight, so it no longer has its scene, and "

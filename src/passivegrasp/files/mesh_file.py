@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from passivegrasp.files.atomic import replacing
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.parts import Mesh
+from passivegrasp.text.atomic import replacing
 from passivegrasp.text.decoding import MIB, check_size, read_bytes
 
 MESHES_FORMAT = "passivegrasp-meshes/1"

@@ -9,9 +9,8 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from passivegrasp.files.examples import shipped_scenes
-from passivegrasp.files.grasp_file import MOST_SCENE_BYTES
 from passivegrasp.files.mjcf_writer import mjcf_text
+from passivegrasp.files.shipped import shipped_scenes
 from passivegrasp.hands.mechanism.enums import DISABLE, JOINT
 from passivegrasp.hands.mechanism.names import name_of
 from passivegrasp.model.errors import InputError, unknown_name
@@ -19,7 +18,7 @@ from passivegrasp.scenes.refusals import refuse_soft_object
 from passivegrasp.scenes.scene import Scene
 from passivegrasp.scenes.settings import TEXT_NAME, stored_settings
 from passivegrasp.scenes.snapshot import computed_data, private_model, state_of
-from passivegrasp.text.decoding import FilePath, read_bytes
+from passivegrasp.text.decoding import MOST_SCENE_BYTES, FilePath, read_bytes
 from passivegrasp.text.inputs import note_input
 
 _FIRM_REFERENCE, _FIRM_IMPEDANCE = (

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from passivegrasp.files.atomic import write_text
-from passivegrasp.files.units import UNITS
 from passivegrasp.files.validation import Entry, Name, Number, Three
 from passivegrasp.model.consistency import MOST
 from passivegrasp.model.parts import DRIVE_TYPES, JOINT_TYPES
+from passivegrasp.text.atomic import write_text
+from passivegrasp.text.units import UNITS
 
 GRASP_FORMAT = "passivegrasp/3"
 READ_FORMATS = ("passivegrasp/1", "passivegrasp/2", GRASP_FORMAT)

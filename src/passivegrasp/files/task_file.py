@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field
 
 from passivegrasp.files.motion_table import POSE_COLUMNS, motion_from_table
-from passivegrasp.files.units import unit_size
 from passivegrasp.files.validation import Entry, Name, Number, Three, check_format, validate_file
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError
@@ -20,6 +19,7 @@ from passivegrasp.model.values import Array
 from passivegrasp.text.decoding import FilePath
 from passivegrasp.text.documents import read_document
 from passivegrasp.text.tables import Table, read_table
+from passivegrasp.text.units import unit_size
 
 TASK_FORMAT = "passivegrasp-task/1"
 

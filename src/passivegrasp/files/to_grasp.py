@@ -13,12 +13,12 @@ from passivegrasp.files.schema import (
     LimitEntry,
     UnitsEntry,
 )
-from passivegrasp.files.units import UNITS, unit_size
 from passivegrasp.model import values
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.pads import pad_contacts
 from passivegrasp.model.parts import Contact, Drive, HandState, Joint, Limit, Linear, Mesh
+from passivegrasp.text.units import UNITS, unit_size
 
 
 def to_grasp(file: GraspFile, meshes: Sequence[Mesh] = ()) -> Grasp:

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from passivegrasp.files.atomic import check_writable
 from passivegrasp.hands.body import Body
 from passivegrasp.hands.hand import Hand
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.atomic import check_writable
 
 PAGE_NAME = "grasps.html"
 _LIST = ".plan"  # the subject, and then a line for each file

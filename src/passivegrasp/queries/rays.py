@@ -92,11 +92,12 @@ class QueryPool:
             self._rests[id(grasp)] = self.check(grasp, np.zeros(6))
         return self._rests[id(grasp)]
 
-    def ray(self, limit: str, grasp: Grasp, direction: Array, cap: float) -> Ray:
-        """Return `safe_load`, `max_load` or `hold`."""
+    def ray(self, limit: str, grasp: Grasp, direction: Array, cap: float, *, unproved: bool = False) -> Ray:
+        """Return `safe_load`, `max_load` or `hold`. An `unproved` one follows just what `safe_load` asks."""
         if limit == "hold" and not self.interrupted:
             tolerance = min(max(self.tolerance, FINEST_TOLERANCE), 0.49)
             options = {"normal_uncertainty_deg": self._given(), "time_limit": self.time_limit}
+            options |= {"first_order": True, "base": (0, 0, 0)} if unproved else {}  # type: ignore[dict-item]
             return FollowedRay.of(hold(grasp, direction, cap, tolerance=tolerance, **options))  # type: ignore[arg-type]
         # Proving a failure at rest can be slow, and would be repeated for every safe ray.
         if limit == "safe" and self.at_rest(grasp).status != "stable":

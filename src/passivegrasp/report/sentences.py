@@ -123,6 +123,8 @@ def followed_sentence(result: "HoldResult") -> str:
 def motors_sentence(grasp: Grasp) -> str:
     """Return which of a grasp's motors are geared, and which give way."""
     drives, parts = [drive for drive in grasp._tables.drives if drive.type in ACTUATOR_TYPES], []
+    if any(drive.type == "servo" for drive in drives):  # an import locks the joints of idle fingers
+        drives = [drive for drive in drives if drive.command or drive.type != "nonbackdrivable"]
     for words, gives in (("that are geared", False), ("that give way", True)):
         if names := [
             repr(drive.name) for drive in drives if (drive.type in ("servo", "backdrivable")) == gives

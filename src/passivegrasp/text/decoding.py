@@ -17,6 +17,7 @@ from passivegrasp.text.inputs import note_input
 FilePath = str | os.PathLike[str]
 
 MIB = 2**20
+MOST_SCENE_BYTES = 256 * MIB
 MOST_BYTES = 16 * MIB
 
 # With more code pages to choose from, the few accents of a short table are often taken for another's.

@@ -2,8 +2,8 @@
 
 import re
 
-from passivegrasp.files.units import is_unit, unit_size
 from passivegrasp.model.errors import InputError, unknown_name
+from passivegrasp.text.units import is_unit, unit_size
 
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0}
 

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from passivegrasp.files.atomic import replacing
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.values import Array
+from passivegrasp.text.atomic import replacing
 from passivegrasp.text.decoding import MOST_BYTES, FilePath, read_lines, read_text
 from passivegrasp.text.numerals import decimal_mark, parse_numeral
 from passivegrasp.text.table_layout import Header, Row, find_header, guarded, is_comment, split_rows

@@ -68,8 +68,8 @@ def _warm_up(*, posed: bool) -> None:
 
     warm_up()
     if posed:
-        from passivegrasp.files.examples import shipped_scenes
         from passivegrasp.files.scene_file import load_scene
+        from passivegrasp.files.shipped import shipped_scenes
         from passivegrasp.queries.hold import hold
         from passivegrasp.scenes.importing.report import warm_up as warm_up_imports
 

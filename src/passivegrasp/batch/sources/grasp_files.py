@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 from passivegrasp.batch.sources.records import Built, Record, Source, printable, unreadable
 from passivegrasp.batch.storage.hashes import Hashes, among, fingerprint, hash_of, ordered, repeats
-from passivegrasp.files.grasp_file import _INLINE, MOST_GRASP_BYTES, MOST_SCENE_BYTES, load, parse_grasp
+from passivegrasp.files.grasp_file import _INLINE, MOST_GRASP_BYTES, load, parse_grasp
 from passivegrasp.model.errors import InputError
 from passivegrasp.model.scene_link import SceneLink
-from passivegrasp.text.decoding import decode, read_bytes, read_raw_lines
+from passivegrasp.text.decoding import MOST_SCENE_BYTES, decode, read_bytes, read_raw_lines
 from passivegrasp.text.documents import as_name, parse_document
 
 LINES_SUFFIXES = (".jsonl", ".ndjson")

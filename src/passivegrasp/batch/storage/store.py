@@ -15,8 +15,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from passivegrasp.batch.sources.records import Row
-from passivegrasp.files.atomic import replacing
 from passivegrasp.model.errors import InputError
+from passivegrasp.text.atomic import replacing
 from passivegrasp.version import __version__
 
 LABELS_FORMAT = "passivegrasp-labels/1"

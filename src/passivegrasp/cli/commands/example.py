@@ -20,10 +20,11 @@ _Output = Annotated[
 def command(name: _Name = None, output: _Output = None) -> None:
     """List the shipped grasps, hands and scenes, or write one out."""
     from passivegrasp.files import example, grasp_to_dict, save
-    from passivegrasp.files.atomic import write_text
-    from passivegrasp.files.examples import GRASPS, shipped_hands, shipped_scenes
+    from passivegrasp.files.examples import GRASPS
     from passivegrasp.files.grasp_file import to_json
     from passivegrasp.files.schema import SCHEMA_PATH
+    from passivegrasp.files.shipped import shipped_hands, shipped_scenes
+    from passivegrasp.text.atomic import write_text
 
     hands = shipped_hands() | shipped_scenes()
     if name is None:

@@ -106,10 +106,10 @@ def command(
     For example:
       passivegrasp import gripper box:0.04,0.04,0.04 --position 0 0 0.06 --close --torque 12 -o box.json
     """
-    from passivegrasp.files.atomic import check_writable
     from passivegrasp.files.grasp_file import grasp_to_dict, save, to_json, whole_dict
     from passivegrasp.hands import load_hand
     from passivegrasp.scenes.importing.report import import_report
+    from passivegrasp.text.atomic import check_writable
 
     physics = shared.physics(locals())
     if joint and joints:

@@ -155,7 +155,7 @@ def command(
     passivegrasp label poses.csv --hand gripper --close --torque 10 --query hold -o labels/
     """
     from passivegrasp.batch.labels import check_outside
-    from passivegrasp.files.atomic import check_writable
+    from passivegrasp.text.atomic import check_writable
 
     options.check_plot(plot)
     for path in filter(None, (csv, plot, extract and extract[1])):

@@ -41,7 +41,7 @@ def command(
     """
     from dataclasses import replace
 
-    from passivegrasp.files.atomic import check_writable
+    from passivegrasp.text.atomic import check_writable
 
     if output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--output {output}: the name must end in .html")

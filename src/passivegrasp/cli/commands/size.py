@@ -110,9 +110,9 @@ def command(
 
     The exit status is 1 if the object is not held with the safety factor.
     """
-    from passivegrasp.files.atomic import check_writable
     from passivegrasp.queries.sizing.result import HELD, NOT_HELD
     from passivegrasp.report import sizing
+    from passivegrasp.text.atomic import check_writable
 
     if len(files) not in (2, 3):
         raise InputError("give a grasp file and a task, or a hand, an object and a task")

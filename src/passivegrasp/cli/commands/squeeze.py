@@ -27,8 +27,8 @@ def command(
 
     Equal torques often push the object out. These are balanced, and within each actuator's limits.
     """
-    from passivegrasp.files.atomic import check_writable
     from passivegrasp.report.sentences import motors_sentence
+    from passivegrasp.text.atomic import check_writable
 
     grasp = options.load_grasp(grasp_file, meshes=bool(output))
     if output:

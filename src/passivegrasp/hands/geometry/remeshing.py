@@ -5,7 +5,7 @@ import trimesh
 from scipy.spatial import KDTree
 
 from passivegrasp.hands.geometry.rounding import rounded_facets
-from passivegrasp.hands.geometry.surfaces import Indices, solid, tidy, vector_areas
+from passivegrasp.hands.geometry.surfaces import Indices, is_sheet, tidy, vector_areas
 from passivegrasp.model.values import Array
 
 # The faces that a surface is thinned to at first, the error in m at which it gets more, and the share of
@@ -21,7 +21,7 @@ def object_surface(vertices: Array, faces: Indices) -> tuple[Array, Indices]:
     """Return a surface within half a millimetre of a mesh that is in metres."""
     rounded = rounded_facets(vertices, faces)  # thinning would undo the roundness of a CAD part
     vertices, faces = rounded or _decimated(vertices, faces, *_OBJECT)
-    return _thickened(vertices, faces) if solid(vertices, faces)[0] is None else (vertices, faces)
+    return _thickened(vertices, faces) if is_sheet(vertices, faces) else (vertices, faces)
 
 
 def link_surface(vertices: Array, faces: Indices) -> tuple[Array, Indices]:

@@ -59,6 +59,14 @@ def solid(vertices: Array, faces: Indices) -> tuple[float | None, Array, float]:
     return volume, middle + 0.75 * cones @ offsets / volume, holes / (holes + sizes.sum())
 
 
+def is_sheet(vertices: Array, faces: Indices) -> bool:
+    """Return whether a surface has no inside: it is flat, or open over much of its area."""
+    lids = _lids(vertices, faces)
+    holes = np.linalg.norm(np.cross(lids[:, 1] - lids[:, 0], lids[:, 2] - lids[:, 0]), axis=1).sum() / 2
+    area = np.linalg.norm(vector_areas(vertices, faces), axis=1).sum()
+    return solid(vertices, faces)[0] is None and not 0 < holes < area / 10
+
+
 def _lids(vertices: Array, faces: Indices) -> Array:
     """Return (k, 3, 3) triangles from the middle of each hole to the edges round it."""
     edges = np.column_stack([faces.ravel(), np.roll(faces, -1, axis=1).ravel()])

@@ -8,10 +8,10 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from passivegrasp.files.atomic import replacing
 from passivegrasp.model.errors import InputError
 from passivegrasp.report import colors
 from passivegrasp.report.sentences import penetration_sentence
+from passivegrasp.text.atomic import replacing
 from passivegrasp.text.decoding import FilePath
 
 SUFFIXES = (".png", ".svg", ".pdf")

@@ -6,8 +6,8 @@ from typing import Any
 import jinja2
 from plotly.offline import get_plotlyjs
 
-from passivegrasp.files.atomic import write_text
 from passivegrasp.report import colors, sentences
+from passivegrasp.text.atomic import write_text
 from passivegrasp.text.decoding import FilePath
 from passivegrasp.version import __version__
 

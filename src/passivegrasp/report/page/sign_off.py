@@ -26,6 +26,9 @@ def write_sign_off(result: SizeResult, path: FilePath, *, inputs: Mapping[str, s
         path: The file to write.
         inputs: Further rows for the table of inputs, such as the names of files, by their headings.
 
+    Returns:
+        Nothing.
+
     Raises:
         InputError: `result` is not one of `size`, or `path` cannot be written.
     """

@@ -148,7 +148,7 @@ def _followed_where_undecided(
         limit, *question = questions[index]
         if limit != "safe" or rays[index].status != "unknown" or clock.now() > deadline:
             return rays[index]
-        followed = replace(pool, tolerance=0.01).ray("hold", *question)  # type: ignore[arg-type]
+        followed = replace(pool, tolerance=0.01).ray("hold", *question, unproved=True)  # type: ignore[arg-type]
         return rays[index] if followed.status == "unknown" else followed
 
     return pool.map(follow, range(len(rays)))

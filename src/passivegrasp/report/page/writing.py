@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING, NamedTuple, cast
 
-from passivegrasp.files.atomic import check_writable
 from passivegrasp.model.grasp import STANDARD_GRAVITY, Grasp
 from passivegrasp.queries.rays import CountProgress, QueryPool
 from passivegrasp.report import sentences
 from passivegrasp.report.page.data import page_data
 from passivegrasp.report.page.rendering import write_page
 from passivegrasp.report.page.survey import Survey, survey
+from passivegrasp.text.atomic import check_writable
 from passivegrasp.text.decoding import FilePath
 
 if TYPE_CHECKING:

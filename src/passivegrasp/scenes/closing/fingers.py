@@ -81,11 +81,11 @@ class Closing:
         # However weak the command, the hand must still close against its springs.
         springs = stage.rows[["/spring" in name for name in forces.names]]
         sprung = np.abs(springs["command"]) + springs["stiffness"] * mechanics.length / springs["lever"]
-        pushes = np.maximum(
-            np.abs(list(efforts.values())),
-            2 * (sprung / springs["lever"]).max(initial=0) * levers[self.closers],
-        )
+        spring_force = float((sprung / springs["lever"]).max(initial=0))
+        pushes = np.maximum(np.abs(list(efforts.values())), 2 * spring_force * levers[self.closers])
         self._force = float((pushes / levers[self.closers]).max(initial=1e-9))
+        # However strong it is, the springs and not the steps' damping must share out a tendon's motion.
+        self._floor = float(np.clip(10 * spring_force or self._force, self._force / 100, self._force))
         rows, own = make_rows(len(self._sources)), stage.rows.copy()
         rows["lever"] = levers[self._sources]
         rows["lowest"] = [
@@ -133,13 +133,15 @@ class Closing:
             mechanics, segment, Loading(np.zeros(6), 0.0, np.zeros(6), math.inf, math.inf, 2e-3, 0.0)
         )
         walk, levers = walks[0], stage.levers
-        walk["floor"], walk["gripped"], walk["shear"], walk["rigid"] = self._force, 0, 2.0, 2 * self._firmness
+        walk["floor"], walk["gripped"], walk["shear"], walk["rigid"] = self._floor, 0, 2.0, 2 * self._firmness
         longest = max(levers[6:].min(initial=1), min(size / 2, levers[6:].max(initial=0)))
         still, stages = (200 * _STILL, 9) if self._rough else (_STILL, _MOST_STAGES)
         for _ in range(stages):
             way.append(segment.pose.qpos)
             self._advance(segment, step * moving)
             walk["reach"] = walk["stride"] = 3 * step * longest
+            # A link that arrives within the stage would otherwise rub against all of its way there.
+            segment.stage.contacts["friction"][segment.stage.contacts["gap"] > self._near / 200] = 0.0
             state, before = (
                 rest_under(segment.stage, walks, segment.states[0], 0.0)[1],
                 mechanics.data.geom_xpos.copy(),
@@ -163,7 +165,5 @@ class Closing:
         rows, arms, own, count = segment.stage.rows, segment.stage.arms, self._own, len(self.closers)
         rows["lowest"][self._motors] = rows["highest"][self._motors] = 0.0
         arms[own:] = arms[self._sources] * self._signs[:, None]
-        rows["travel"][own : own + count], rows["travel"][own + count : own + 2 * count] = (
-            -steps * self._units,
-            0.0,
-        )
+        rows["travel"][own : own + count] = -steps * self._units
+        rows["travel"][own + count : own + 2 * count] = 0.0

@@ -53,7 +53,7 @@ def spanning_patches(rows: Array, merge: float, centre: Array) -> list[tuple[Arr
 
 
 def thin_out(patches: list[Array], most: int, whole: list[bool]) -> list[Array]:
-    """Drop the points that have the closest neighbour in their patch, until `most` are left.
+    """Drop the points that have the closest neighbour in the fullest patch, until `most` are left.
 
     No patch loses its last point, and those that are to stay `whole` lose none, so more may remain.
     """
@@ -64,7 +64,7 @@ def thin_out(patches: list[Array], most: int, whole: list[bool]) -> list[Array]:
             apart = np.linalg.norm(rows[:, None, ON_OBJECT] - rows[:, ON_OBJECT], axis=2)
             apart[np.eye(len(rows), dtype=bool) | whole[k]] = np.inf
             i, j = np.unravel_index(apart.argmin(), apart.shape)
-            spares.append((apart[i, j], k, int(i if rows[i, GAP] > rows[j, GAP] else j)))
+            spares.append((apart[i, j] / len(rows), k, int(i if rows[i, GAP] > rows[j, GAP] else j)))
         distance, k, drop = min(spares)
         if np.isinf(distance):
             break

@@ -77,9 +77,9 @@ def _merged(earlier: Records, contact: Record) -> bool:
 
 @entry
 def resting_pressures(contacts: Records, out: Array) -> None:
-    """Overwrite `out` with the pressure of each contact at its gap."""
+    """Overwrite `out` (m, 2) with the pressure of each contact at its gap, and the slope of that."""
     for k in range(len(contacts)):
-        out[k] = pressure_at(contacts[k], max(-contacts[k].gap, 0.0))[0]
+        out[k, 0], out[k, 1] = pressure_at(contacts[k], max(-contacts[k].gap, 0.0))
 
 
 @kernel

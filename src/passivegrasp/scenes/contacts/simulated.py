@@ -18,6 +18,7 @@ from passivegrasp.scenes.participants import IGNORED, HeldObject, Indices, Linka
 
 _FIELDS = ("dist", "pos", "frame", "includemargin", "friction", "solref", "solimp", "dim", "geom")
 _SAME_POINT = 0.004  # m: a point that is about to touch adds nothing this near to one that does
+_STILL, _INSTANT = 1e-4, 0.01  # a speed in m/s or rad/s, and the seconds within which it must stay so low
 _AT_REST = 0.25  # a force further than this share from that of the contact's depth belongs to a motion
 
 
@@ -30,6 +31,7 @@ class SimulatedContacts(ContactSource):
         self._model, self._held, self._look_ahead = model, held, 0.0
         self._margins = {key: getattr(model, key).copy() for key in _MARGINS}
         self._touching, self._forces = _contact_records(data).copy(), _contact_forces(model, data)
+        self._is_still = max(np.abs(data.qvel).max(), _INSTANT * np.abs(data.qacc).max()) < _STILL
         self._first_look_ahead, self._view = sizes.first_look_ahead, self._touching[:0]
 
     def near_geoms(self, data: Any) -> Indices:
@@ -57,10 +59,14 @@ class SimulatedContacts(ContactSource):
         )
         contacts, forces = self._described(touching, centre), self._forces[counted]
         forces[links[counted, 0] == OBJECT, 1] *= -1  # the tangent stays, and the normal turns round
-        resting, margins = np.empty(len(contacts)), touching["includemargin"][counted]
+        laws, margins = np.empty((len(contacts), 2)), touching["includemargin"][counted]
         contacts["gap"], contacts["slack"] = contacts["gap"] + contacts["slack"] - margins, margins
-        resting_pressures(contacts, resting)
+        resting_pressures(contacts, laws)
+        resting, slopes = laws.T
         moving = np.abs(forces[:, 0] - resting) > _AT_REST * resting.max(initial=0)
+        if self._is_still:  # where only MuJoCo's no-slip pass holds a joint, depths and forces part ways
+            deeper = np.where(~moving & (resting > 0), forces[:, 0] - resting, 0.0) / slopes.clip(1e-9)
+            contacts["gap"], contacts["slack"] = contacts["gap"] - deeper, margins + deeper
         forces[moving] = np.outer(resting[moving], [1, 0, 0, 0])
         forces[:, 0], forces[:, 3] = (
             forces[:, 0].clip(0),

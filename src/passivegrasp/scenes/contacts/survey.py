@@ -85,6 +85,8 @@ def surveyed_contacts(
             ]
         ),
     )
+    if len(rows) == 2 and (rubs == rows[:, ON_OBJECT]).all():
+        rows[:, ON_OBJECT] = rubs = _through(rows[:, ON_OBJECT], centre)
     gaps, geoms = rows[:, GAP] * settings.gaps, rows[:, -1].astype(int)
     gaps[np.abs(gaps) < GIVE / 3] = 0.0
     shares = np.concatenate([[1 / len(points)] * len(points) for points in kept])
@@ -112,6 +114,16 @@ def surveyed_contacts(
         )
         for name, row, rub, gap, share, adhesion in facts
     ]
+
+
+def _through(points: Array, centre: Array) -> Array:
+    """Return the two points of a pinch, in line with the centre of mass if they miss it only by noise.
+
+    Nothing resists a turn about that line, so the least miss would count as a loss to first order.
+    """
+    axis = (points[1] - points[0]) / (np.linalg.norm(points[1] - points[0]) or 1.0)
+    miss = centre - points[0] - (centre - points[0]) @ axis * axis
+    return points + miss * (np.linalg.norm(miss) < GIVE / 3)
 
 
 def _rubs(corners: Array, patch: Array, gaps: bool, merge: float) -> Array:

@@ -27,6 +27,7 @@ _LEAST_FORCE = 15.0  # N for each metre of the hand's size: contacts are at leas
 _UNKNOWN_MASS = 0.1  # kg, which MuJoCo needs; it has no weight
 
 Controls = tuple[Array, Array]  # MuJoCo's `ctrl` and `act`
+_FIRMER = 50.0  # a contact than a servo, and at most than it would otherwise be
 
 _hand_solids: WeakKeyDictionary[Hand, Solids] = WeakKeyDictionary()
 
@@ -117,16 +118,23 @@ class Assembly:
         )
 
     def firm_for(self, qpos: Array, efforts: Array) -> None:
-        """Make the contacts so stiff that the largest of these efforts presses them in by a hair."""
+        """Make the contacts so stiff that the largest of these efforts presses them in by a hair.
+
+        A stiff servo would lose much of its effort even so, and gets firmer contacts.
+        """
         mechanism, settings = self.hand._mechanism, self.stating
         arms = mechanism.posture(mujoco.MjData(mechanism.model), self.joint_values(qpos)).actuator_arms
-        forces = np.abs(efforts) * np.linalg.norm(
-            arms / np.where(mechanism.prismatic, 1.0, self.hand._size / 5), axis=1
+        leverage = np.linalg.norm(arms / np.where(mechanism.prismatic, 1.0, self.hand._size / 5), axis=1)
+        force = max(
+            [_LEAST_FORCE * self.hand._size, *np.abs(efforts) * leverage, *settings.adhesion.values()]
         )
-        force = max([_LEAST_FORCE * self.hand._size, *forces, *settings.adhesion.values()])
-        self.settings = replace(
-            self.settings, imported=replace(settings, firmness=float(f"{force / GIVE:.3g}"))
+        data, actuators, rows = self._actuators(qpos)
+        gains = np.where(
+            [kind == "servo" for kind in actuators.types], actuators.read(data)[0]["stiffness"], 0
         )
+        servos = np.array([gains[own].sum() for own in rows]) * leverage**2 * (efforts != 0)
+        firmness = np.clip(_FIRMER * servos.max(initial=0.0), force / GIVE, _FIRMER * force / GIVE)
+        self.settings = replace(self.settings, imported=replace(settings, firmness=float(f"{firmness:.3g}")))
 
     def scene(
         self,

@@ -154,6 +154,11 @@ def import_report(
             raise InputError("give the torque or the grip force, not both")
         options.update(hand=hand, body=body, scale=1.0, grip_force=None)
         again = partial(import_report, **options)
+        if close and (closed := again(settle=False, meshes=False)).grasp and closed.grasp.penetration:
+            raise InputError(
+                f"grip_force: the hand lies {1000 * closed.penetration:.3g} mm inside the object; move the "
+                "object out of the palm, or open the fingers"
+            )
         return again(torque=torque_for(grip_force, hand, lambda size: again(torque=size, meshes=False).grasp))
     assembly, squeeze = prepare(
         hand, body, options, (frame.inverse() @ object_pose).apply(body.center), notes
