@@ -1,6 +1,6 @@
-"""Measure `passivegrasp label`, and rewrite the tables of docs/labelling.md.
+"""Measure `evaluate` and `label`, and rewrite the tables of docs/labelling.md.
 
-Each figure is that of the whole command, from its start to its summary, with the kernels compiled.
+Each figure of `label` is that of the whole command, from its start to its summary.
 """
 
 import argparse
@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import cycle, islice
 from pathlib import Path
@@ -20,7 +20,8 @@ import numpy as np
 import psutil
 
 import passivegrasp as pg
-from benchmarks.pages import DOCS, duration, picture, provenance, rewrite, rounded, table
+from benchmarks import arrays, rollouts
+from benchmarks.pages import DOCS, duration, picture, rewrite, rounded, table
 from benchmarks.queries import ROOT
 
 DEXGRASPNET_GRASPS = 1_320_000
@@ -77,113 +78,51 @@ def grasp_folder(scratch: Path, count: int) -> Path:
     return folder
 
 
-def decided(labels: Any) -> str:
-    """Return the share of rows with every label decided."""
-    counts = labels.summary()
-    return f"{counts['ok']:,} ({100 * counts['ok'] / counts['grasps']:.1f} %)"
-
-
 def mean_seconds(labels: Any) -> float:
     """Return the time that a worker spent on a grasp."""
     return float(np.mean(labels.to_arrow()["seconds"].to_numpy()))
 
 
-def scaling(scratch: Path) -> dict[str, str]:
-    """One worker against two, with the default queries."""
+def files(scratch: Path) -> str:
+    """Grasp files: a second worker, `check` alone on one core, and the client's memory as the input grows."""
     options = ("--time-limit", "1", "--workers")  # or one last grasp of 10 s would set the time
-    runs = [run(grasp_folder(scratch, SCALING_GRASPS), scratch, *options, count) for count in "12"]
+    one, two = (run(grasp_folder(scratch, SCALING_GRASPS), scratch, *options, count) for count in "12")
+    checked = run(grasp_folder(scratch, CHECK_GRASPS), scratch, *CHECK, "--workers", "1", one_core=True)
+    sizes = [run(grasp_folder(scratch, count), scratch, *CHECK, "--workers", "2") for count in MEMORY_GRASPS]
     rows = [
+        ("time for a grasp, with the default queries", duration(mean_seconds(one.labels))),
+        (f"gain from a second worker, on {SCALING_GRASPS:,}", f"{one.seconds / two.seconds:.2f}×"),
+        ("labels a second on one core, with `--query check`", rounded(CHECK_GRASPS / checked.seconds, 3)),
         (
-            workers,
-            f"{SCALING_GRASPS:,}",
-            decided(r.labels),
-            duration(mean_seconds(r.labels)),
-            f"{r.seconds:.1f} s",
-            f"{runs[0].seconds / r.seconds:.2f}×",
-        )
-        for workers, r in enumerate(runs, 1)
-    ]
-    return {"scaling": table(["workers", "grasps", "decided", "mean for a grasp", "time", "speed"], rows)}
-
-
-def check(scratch: Path) -> dict[str, str]:
-    """Labels of `check` alone, a second and a core."""
-    done = run(grasp_folder(scratch, CHECK_GRASPS), scratch, *CHECK, "--workers", "1", one_core=True)
-    row = (
-        f"{CHECK_GRASPS:,}",
-        decided(done.labels),
-        f"{done.seconds:.1f} s",
-        rounded(CHECK_GRASPS / done.seconds, 3),
-    )
-    return {"check": table(["grasp files", "decided", "time", "labels a second on one core"], [row])}
-
-
-def memory(scratch: Path) -> dict[str, str]:
-    """The client's memory, as the input grows tenfold."""
-    rows = []
-    for count in MEMORY_GRASPS:
-        done = run(grasp_folder(scratch, count), scratch, *CHECK, "--workers", "2")
-        rows.append((f"{count:,}", f"{done.memory:.0f} MiB"))
-    return {"memory": table(["grasp files", "peak memory of the client"], rows)}
-
-
-def bananas(scratch: Path) -> dict[str, str]:
-    """DexGraspNet's banana, and from it the estimate for the whole data set."""
-    source = Path(os.environ["PASSIVEGRASP_MODELS"], "dexgraspnet")
-    cheap, full = (run(source, scratch, *options, "--workers", "2") for options in (CHECK, ()))
-    counts, columns = full.labels.summary(), full.labels.to_arrow().to_pydict()
-
-    for name, status, reason in zip(columns["id"], columns["status"], columns["reason"], strict=True):
-        if status != "ok":
-            print(name, reason.replace("\n", "; "))
-
-    def spread(column: str, unit: str, factor: float = 1.0, only: str = "contacts") -> str:
-        known = [
-            factor * v
-            for v, kept in zip(columns[column], columns[only], strict=True)
-            if kept and v is not None
-        ]
-        low, middle, high = (rounded(value, 3) for value in np.percentile(known, [0, 50, 100]))
-        return f"{middle}{unit} (from {low} to {high})"
-
-    rows = [
-        ("grasps", counts["grasps"]),
-        ("time on two workers", f"{full.seconds:.0f} s"),
-        ("every label decided", decided(full.labels)),
-        ("unknown, error", f"{counts['unknown']}, {counts['error']}"),
-        ("hold at rest", counts["holds_at_rest"]),
-        ("fail at rest", counts["fails_at_rest"]),
-        ("have force closure", counts["force_closure"]),
-        ("have force closure, and fail at rest", counts["force_closure_fails_at_rest"]),
-        *(
-            (f"have force closure, and fail at rest or below {load} N along an axis", _weak(columns, load))
-            for load in (1, 5)
+            "the client's memory, for {:,} and {:,}".format(*MEMORY_GRASPS),
+            "{:.0f} and {:.0f} MiB".format(*(done.memory for done in sizes)),
         ),
-        ("median `safe_load_min` of those that hold", spread("safe_load_min", " N", only="holds_at_rest")),
-        ("median contacts", spread("contacts", "")),
-        ("median penetration", spread("penetration", " mm", 1e3)),
-        ("median time for a grasp", spread("seconds", " s")),
     ]
-    estimates = []
-    for name, done in (("`--query check`", cheap), ("the default queries", full)):
-        each = mean_seconds(done.labels)
-        estimates.append((name, duration(each), rounded(each * DEXGRASPNET_GRASPS / 3600)))
-    drawn = picture(
-        full.labels.plot(), "bananas", "The bananas' verdicts at rest, and their weakest safe loads"
-    )
-    return {
-        "bananas": f"{table(['computed labels', 'value'], rows)}\n\n{drawn}",
-        "estimate": table(["labels", "mean time for a banana grasp", "estimated core-hours"], estimates),
-    }
+    return table(["`label`, on files of 3 to 5 contacts", "value"], rows)
 
 
-def _weak(columns: dict[str, list[Any]], load: float) -> int:
-    axes = zip(*(values for name, values in columns.items() if name.startswith("safe_load_")), strict=True)
-    weak = (any(value is not None and value < load for value in loads) for loads in axes)
-    return sum(bool(closure) and fails for closure, fails in zip(columns["force_closure"], weak, strict=True))
+def bananas(scratch: Path) -> str:
+    """DexGraspNet's banana, and from it the estimate for the whole data set."""
+    labels = run(Path(os.environ["PASSIVEGRASP_MODELS"], "dexgraspnet"), scratch, "--workers", "1").labels
+    counts, each = labels.summary(), mean_seconds(labels)
+    rows = [
+        ("grasps, and those decided", f"{counts['grasps']}, {counts['ok']}"),
+        ("hold at rest", counts["holds_at_rest"]),
+        ("have force closure, yet fail at rest", counts["force_closure_fails_at_rest"]),
+        ("time for a grasp", duration(each)),
+        ("core-hours for the whole data set, at that rate", rounded(each * DEXGRASPNET_GRASPS / 3600)),
+    ]
+    drawn = picture(labels.plot(), "bananas", "The banana's labels")
+    return f"{table(['computed labels of its banana', 'value'], rows)}\n\n{drawn}"
 
 
-PARTS = {part.__name__: part for part in (scaling, check, memory, bananas)}
+PARTS: dict[str, Callable[[Path], str]] = {
+    "arrays": lambda _: arrays.arrays(),
+    "growth": lambda _: arrays.growth(),
+    "files": files,
+    "bananas": bananas,
+    "rollouts": lambda _: rollouts.agreement(Path(os.environ["PASSIVEGRASP_MODELS"], "dexgraspbench")),
+}
 
 
 def main() -> None:
@@ -198,13 +137,11 @@ def main() -> None:
     warm_up()
     with tempfile.TemporaryDirectory() as scratch:
         for name in chosen or PARTS:
-            if name == "bananas" and not os.environ.get("PASSIVEGRASP_MODELS"):
-                print("Skipping the bananas: set PASSIVEGRASP_MODELS to the folder that holds dexgraspnet/.")
+            if name in ("bananas", "rollouts") and not os.environ.get("PASSIVEGRASP_MODELS"):
+                print(f"Skipping the {name}: set PASSIVEGRASP_MODELS to the folder of the data sets.")
                 continue
-            sections = PARTS[name](Path(scratch))
-            sections[name] += "\n\n" + provenance(f"{parser.prog} {name}", "distributed", "numba")
-            rewrite(DOCS / "labelling.md", sections)
-            print(*sections.values(), sep="\n\n", end="\n\n", flush=True)
+            print(section := PARTS[name](Path(scratch)), end="\n\n", flush=True)
+            rewrite(DOCS / "labelling.md", {name: section})
 
 
 if __name__ == "__main__":

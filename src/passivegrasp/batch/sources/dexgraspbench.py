@@ -169,7 +169,11 @@ def dexgraspbench(folder: Path, root: Path, hand: Any = None) -> Source:
 
 
 def benchmark_model(hand: Path, pieces: list[Path], scale: float) -> Any:
-    """Return the `MjModel` of the hand, on a mocap body, and of the free body `object`."""
+    return benchmark_spec(hand, pieces, scale).compile()
+
+
+def benchmark_spec(hand: Path, pieces: list[Path], scale: float) -> Any:
+    """Return the `MjSpec` of the hand, on a mocap body, and of the free body `object`."""
     import mujoco
 
     from passivegrasp.hands.mechanism.versions import delete
@@ -218,7 +222,7 @@ def benchmark_model(hand: Path, pieces: list[Path], scale: float) -> Any:
         share = MASS / spec.compile().body("object").mass[0]
         for geom in body.geoms:
             geom.density *= share
-        return spec.compile()
+        return spec
     except InputError:
         raise
     except (ValueError, mujoco.FatalError) as error:
