@@ -1,11 +1,14 @@
 """`evaluate` beside single calls, on one core and two, and as the batch grows."""
 
 import multiprocessing
+import os
 import resource
 import time
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
+import psutil
 from scipy.spatial.transform import Rotation
 
 import passivegrasp as pg
@@ -24,14 +27,22 @@ def poses(count: int, depth: float = 0.045) -> Any:
     return found
 
 
-def arrays(count: int = 400, singles: int = 100) -> str:
+def _foreign_seconds() -> float:
+    """Return the processor time that is not this program's. With much of it, no gain can show."""
+    spent = psutil.cpu_times()
+    return spent.user + spent.system - sum(os.times()[:4])
+
+
+def arrays(count: int = 300, singles: int = 100) -> str:
     """Times include the start of the processes. One worker runs before and after two, against drift."""
-    hands, seconds, found = poses(count), [], []
+    hands, seconds, found, others = poses(count), [], [], []
     pg.evaluate(HAND, BODY, hands[:2], **CLOSING)
     for workers in (1, 2, 1):
-        began = time.perf_counter()
+        began, foreign = time.perf_counter(), _foreign_seconds()
         found.append(pg.evaluate(HAND, BODY, hands, workers=workers, **CLOSING).loads)
         seconds.append(time.perf_counter() - began)
+        others.append((_foreign_seconds() - foreign) / seconds[-1])
+    print("Cores that other programs used meanwhile:", np.round(others, 2))
     scenes = (pg.import_report(HAND, BODY, hand_pose=pose, **CLOSING).scene for pose in hands[:singles])
     results = [[pg.hold(scene, axis) for axis in AXES.values()] for scene in scenes if scene]
     loads = np.array([[np.nan if r.status == "unknown" else r.load for r in row] for row in results])
@@ -57,8 +68,6 @@ def _peaks(count: int) -> tuple[float, float]:
 
 def growth(counts: tuple[int, ...] = (1000, 10_000)) -> str:
     """Each size has a fresh process, whose peak includes the arrays."""
-    from concurrent.futures import ProcessPoolExecutor
-
     rows = []
     for count in counts:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:

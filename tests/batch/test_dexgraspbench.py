@@ -86,9 +86,18 @@ def test_what_cannot_be_judged_is_an_error_row(judged):
         assert rows[str(k)]["status"] == "error" and words in rows[str(k)]["reason"]
 
 
-def test_a_hand_without_servos_is_refused(judged):
-    with pytest.raises(pg.InputError, match="MJCF"):
-        judged({"firm": record()}, hand="gripper")
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [({"hand": "gripper"}, "MJCF"), ({"variation": pg.Variation(position=0.001)}, "cannot vary")],
+)
+def test_what_no_record_allows_is_refused(judged, options, words):
+    with pytest.raises(pg.InputError, match=words):
+        judged({"firm": record()}, **options)
+
+
+def test_the_friction_can_vary(judged):
+    row = judged({"firm": record()}, variation=pg.Variation(friction=(0.3, 0.301)), samples=1)["firm"]
+    assert row["robust_load"] == pytest.approx(2 * 0.3 * 500 * 0.01, rel=0.05)
 
 
 def test_published_grasps(label, models):

@@ -1,5 +1,9 @@
 """Arrays of grasps. Two jaws that press with F hold 2 μ F across their axis."""
 
+import re
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -106,3 +110,9 @@ def test_no_grasps_give_empty_arrays():
 def test_a_fault_of_all_rows_is_raised(changes, words):
     with pytest.raises(pg.InputError, match=words):
         pg.evaluate("gripper", BOX, **{"poses": ROUND, "torque": 10} | changes)
+
+
+def test_the_example_keeps_grasps_that_hold_in_mujoco(capsys):
+    found = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "filter_generated_grasps.py"))
+    assert 0 < found["kept"].sum() < found["clear"].sum()
+    assert int(re.search(r"(\d) of 6 kept", capsys.readouterr().out)[1]) >= 4

@@ -151,6 +151,10 @@ def label(
     importing |= _given(contact_tolerance=contact_tolerance, max_contacts=max_contacts, grip_force=grip_force)
     importing |= _given(settle=settle, mass=mass, backdrivable=backdrivable, **physics)
     source = open_source(input, _given(hand=hand, objects=objects, ignore_columns=ignore_columns), importing)
+    if variation and {"position", "angle_deg"} & {*variation.varied} and not source.closes_anew:
+        raise InputError(
+            f"the pose of {source.name}'s grasps cannot vary; vary the friction, mass or its centre"
+        )
     if queries is None and source.queries:
         questions = checked_questions([*source.queries, *["check"] * (wrenches is not None)], *loads)
     schema = store.labels_schema(questions.columns(), asdict(questions) | source.settings)

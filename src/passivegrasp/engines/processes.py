@@ -22,6 +22,7 @@ Answer = TypeVar("Answer")
 
 WORTH_PROCESSES = 5.0  # seconds of work; less is done before they have started
 _BATCH_SECONDS = 0.25
+_MOST_TO_HELP = 4  # workers; with more, one slow item in the calling process would leave too many waiting
 _THREADS = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _function: list[Callable[..., Any]] = []  # a worker's
 
@@ -76,12 +77,17 @@ def answers(
     if done == count:
         return
     size, running = int(_BATCH_SECONDS * done / spent), dict[Future[list[Answer]], int]()
-    with pool(partial(_each, function), min(workers, count - done)) as submit:
+    helps = workers <= _MOST_TO_HELP
+    others = min(workers - helps, count - done)
+    with pool(partial(_each, function), others) as submit:
         while running or done < count:
-            while done < count and len(running) < 2 * workers:
-                end = done + max(min(size, (count - done) // (2 * workers)), 1)
+            while done < count and len(running) < 3 * others:
+                end = done + max(min(size, (count - done) // (3 * workers)), 1)
                 running[submit([item(k) for k in range(done, end)])], done = done, end
-            for batch in wait(running, return_when=FIRST_COMPLETED).done:
+            if is_busy := helps and done < count:
+                yield done, function(item(done))
+                done += 1
+            for batch in wait(running, 0 if is_busy else None, FIRST_COMPLETED).done:
                 yield from enumerate(batch.result(), running.pop(batch))
 
 

@@ -165,7 +165,7 @@ def dexgraspbench(folder: Path, root: Path, hand: Any = None) -> Source:
                 except InputError as error:
                     yield unreadable(name, error)
 
-    return Source(str(folder), records, queries=QUERIES)
+    return Source(str(folder), records, queries=QUERIES, closes_anew=False)
 
 
 def benchmark_model(hand: Path, pieces: list[Path], scale: float) -> Any:

@@ -31,7 +31,7 @@ _OPTIONS = (
     "contact_tolerance",
     "max_contacts",
 )
-_MOST_KEPT = 16
+_MOST_KEPT = 8
 _kept: dict[Any, tuple[Any, Any, list[str]]] = {}  # what `prepared` has made, the oldest first
 
 

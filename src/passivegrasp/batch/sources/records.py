@@ -108,3 +108,4 @@ class Source:
     records: Callable[[], Iterator[Record]]
     settings: dict[str, Any] = field(default_factory=dict)
     queries: tuple[str, ...] | None = None  # to ask unless the user names others
+    closes_anew: bool = True  # False if none of its grasps can, as an error of the pose needs
