@@ -160,9 +160,9 @@ def test_a_linkage_has_one_fingertip_a_finger(models, file):
 
 
 def test_servos_that_spent_their_squeeze_on_moving_the_object_close_further():
-    options = {"close": True, "settle": True, "torque": 0.1, "friction": 0.8}
-    centred, aside = (
-        pg.import_report("servo_fingers", "sphere:0.025", pose=(x, 0, -0.045), **options) for x in (0, 0.012)
-    )
-    assert aside.shift > 0.005
-    assert sum(map(abs, aside.grasp.commands.values())) > 0.5 * sum(map(abs, centred.grasp.commands.values()))
+    """A box that is turned by 10° rights itself as each jaw moves 2 mm, and their targets lead by 1 mm."""
+    pose = pg.Pose((0, 0, 0.06), euler=(0, 0, 10), axes="xyz", degrees=True)
+    options = {"close": True, "settle": True, "torque": 5, "servo_stiffness": 5000, "friction": 0.3}
+    report = pg.import_report("gripper", "box:0.03,0.05,0.03", pose=pose, **options)
+    assert report.settled and report.turn_deg == pytest.approx(10, abs=0.2)
+    assert 0.5 * 2 * 0.3 * 5 < pg.hold(report.grasp, (0, 0, 1)).load <= 2 * 0.3 * 5

@@ -62,11 +62,17 @@ def test_stance_on_a_slope(example):
     assert after("across the slope:", out) == pytest.approx(np.degrees(np.arctan(0.15 / 0.35)), abs=0.06)
 
 
-def test_urdf_with_a_scan(example):
-    out, _ = example("urdf_with_a_scan")
-    assert after("mass:", out) == pytest.approx(4 / 3 * np.pi * 2.2 * 3.5 * 2.5 * 1.08, abs=1)
-    assert "its weight: stable" in out
-    assert after("weakest force:", out) == pytest.approx(2 * 0.6 * 8, rel=0.04)
+def test_hand_and_scan(example):
+    out, _ = example("hand_and_scan")
+    assert after("a mass of", out) == pytest.approx(4 / 3 * np.pi * 2.7 * 2.4 * 3 * 1.08, abs=1)
+    assert after("by hold:", out) == pytest.approx(after("in MuJoCo:", out), rel=0.1)
+
+
+def test_run_a_plan(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["run_a_plan.py"])
+    runpy.run_path(str(EXAMPLES / "run_a_plan.py"))
+    out = capsys.readouterr().out
+    assert after("scores", out) == pytest.approx(after("slips out at", out), rel=0.25)
 
 
 def test_grasp_for_a_task(example):

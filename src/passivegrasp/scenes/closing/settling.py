@@ -18,9 +18,13 @@ _ANY_TURN = 3.0  # rad
 _FORCE_TOLERANCE = 0.03
 
 
-def settled(mechanics: SceneMechanics, furthest: float, most_stages: int = MOST_STAGES) -> Array | str:
-    """Return the `qpos` at rest, with the object no further than `furthest`; or why there is none, in
-    words."""
+def settled(
+    mechanics: SceneMechanics, furthest: float, most_stages: int = MOST_STAGES, *, pressing: bool = True
+) -> Array | str:
+    """Return the `qpos` at rest, with the object no further than `furthest`; or why there is none, in words.
+
+    Unless the fingers must be `pressing`, the object may lie loose between them.
+    """
     follower.warm_up()
     loading = Loading(np.zeros(6), 0.0, mechanics.base, furthest, _ANY_TURN, _FORCE_TOLERANCE, 0.0)
     path = follower.come_to_rest(mechanics, loading, math.inf, most_stages=most_stages)
@@ -35,8 +39,7 @@ def settled(mechanics: SceneMechanics, furthest: float, most_stages: int = MOST_
     )
     if path.doubt:
         return "the object does not come to rest"
-    if path.outcome != HELD or pressed <= _FORCE_TOLERANCE * squeeze[
-        list(mechanics.forces.row_of.values())
-    ].max(initial=0.0):
+    least = _FORCE_TOLERANCE * squeeze[list(mechanics.forces.row_of.values())].max(initial=0.0)
+    if path.outcome != HELD or (pressing and pressed <= least):
         return SQUEEZED_OUT
     return mechanics.configuration(segment, state).qpos

@@ -12,7 +12,7 @@ from passivegrasp.hands.pose import Pose
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
 from passivegrasp.scenes.closing.fingers import Closed, Closing
-from passivegrasp.scenes.closing.settling import MOST_STAGES, settled
+from passivegrasp.scenes.closing.settling import MOST_STAGES, SQUEEZED_OUT, settled
 from passivegrasp.scenes.closing.stalls import Stalls
 from passivegrasp.scenes.closing.starting import starting_pose
 from passivegrasp.scenes.contacts.survey import Survey
@@ -27,6 +27,7 @@ from passivegrasp.scenes.scene import Scene
 SETTLING_FRICTIONS = (0.7, 0.95, 0.4)
 _SPENT = 0.5  # of the commands: servos with less than this left close again
 _MOST_REGRIPS = 3
+SLACK = "the servos have reached their targets"
 
 
 class Stated(NamedTuple):
@@ -102,23 +103,25 @@ class Import:
 
         Servos that have spent most of their squeeze on moving it close further, as long as it stays.
         """
-        asked = self.squeeze
-        if failure := self._settle_once(most_stages):
+        start, asked, best, failure = self.qpos, self.squeeze, None, ""
+        for regrips in range(1 + _MOST_REGRIPS * self.closed):
+            if regrips:
+                self.squeeze = asked
+                self.close()
+            if not (failure := self._settle_once(most_stages)):
+                best, left = (self.qpos, self.squeeze), {**dict(enumerate(self.efforts)), **self.squeeze.kept}
+                if np.abs([*left.values()]).sum() >= _SPENT * np.abs(self.efforts).sum():
+                    break
+            elif failure != SLACK:
+                break
+        self.qpos, self.squeeze = best or (start, asked)
+        if best is None:
             self.notes.append(
-                f"{failure} as it settles, so the grasp is the one before settling; move the object deeper "
-                "between the fingers, or give more friction or other commands"
+                f"{SQUEEZED_OUT if failure == SLACK else failure} as it settles, so the grasp is the one "
+                "before settling; move the object deeper between the fingers, or give more friction or other "
+                "commands"
             )
-            return False
-        for _ in range(_MOST_REGRIPS if self.closed else 0):
-            kept = {**dict(enumerate(self.efforts)), **self.squeeze.kept}
-            if np.abs([*kept.values()]).sum() >= _SPENT * np.abs(self.efforts).sum():
-                break
-            before, self.squeeze = (self.qpos, self.squeeze), asked
-            self.close()
-            if self._settle_once(most_stages):
-                self.qpos, self.squeeze = before
-                break
-        return True
+        return best is not None
 
     def _settle_once(self, most_stages: int) -> str:
         """Return why the object does not settle, or nothing if it does."""
@@ -126,11 +129,13 @@ class Import:
         controls = assembly.controls(start, self.efforts)[0]
         furthest = min(assembly.body._shape.size, self.hand._size) / 2
         for share in SETTLING_FRICTIONS:
-            rest = settled(
-                assembly.scene(self.frame, start, controls, down=False, friction=share)._mechanics,
-                furthest,
-                most_stages,
-            )
+            mechanics = assembly.scene(self.frame, start, controls, down=False, friction=share)._mechanics
+            rest = settled(mechanics, furthest, most_stages)
+            if isinstance(rest, str) and best is None and "servo" in mechanics.forces.types:
+                loose = settled(mechanics, furthest, most_stages, pressing=False)
+                if not isinstance(loose, str):
+                    self.qpos = loose
+                    return SLACK
             if isinstance(rest, str):
                 failure = failure or rest
                 if share > SETTLING_FRICTIONS[0]:
