@@ -15,7 +15,7 @@ from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.parts import Drive, unchecked
 from passivegrasp.model.tables import DRIVE_STIFFNESS, LEVER, tabulate
 from passivegrasp.model.task import Task
-from passivegrasp.model.values import Array
+from passivegrasp.model.values import AnyArray, Array
 from passivegrasp.scenes.importing.balance import pressing_efforts
 from passivegrasp.scenes.mechanics import SceneMechanics
 
@@ -27,6 +27,7 @@ _LEAST_GIVE = (
 )
 _MOST_RAISE = 5.0
 _GEAR_SHARE = 0.75  # of its limit, since a geared motor must also bear the load
+_NEAR_THE_LIMIT = 0.6
 _NO_LIMIT = 1e9
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -133,6 +134,21 @@ def effort_ranges(mechanics: SceneMechanics, qpos: Array) -> dict[int, tuple[flo
     low, high = (mechanics.commanded(qpos, dict.fromkeys(rows, sign * _NO_LIMIT))[1] for sign in (-1, 1))
     shares = np.where(mechanics.forces.gears, _GEAR_SHARE, 1.0)
     return {row: (shares[row] * low[row], shares[row] * high[row]) for row in rows}
+
+
+def saturated(mechanics: SceneMechanics, rows: AnyArray, efforts: Array) -> Array:
+    """Return the efforts to ask for. A gripper's servo that is near its limit is sent well past it.
+
+    It then presses with just that limit, however the object and the linkage give.
+    """
+    if np.count_nonzero(efforts) != 1 or mechanics.forces.types[row := rows[efforts != 0][0]] != "servo":
+        return efforts
+    law = mechanics.first.stage.rows[row]
+    limit = law["highest"] if efforts.sum() > 0 else -law["lowest"]
+    asked = np.sign(efforts) * (
+        limit + law["stiffness"] * _LEAST_GIVE / law["lever"] if limit < _NO_LIMIT else 0
+    )
+    return asked if np.abs(efforts).sum() > _NEAR_THE_LIMIT * limit else efforts
 
 
 def _servo_give(grasp: Grasp, efforts: Mapping[str, float]) -> float:

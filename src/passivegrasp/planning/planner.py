@@ -173,7 +173,9 @@ def _warm_up() -> None:
 
 
 def _problem(hand: Hand, body: Body, options: Mapping[str, Any], seed: int, notes: list[str]) -> Problem:
-    assembly, squeeze = prepare(hand, body, options, None, notes)
+    # A search would find the grasps that catch an edge in a link's recess, which an MJCF says is filled.
+    hulls = any(file.suffix.lower() == ".xml" for file in hand.files[:1])
+    assembly, squeeze = prepare(hand, body, {**options, "hulls": hulls}, None, notes)
     if options.get("torque") is not None and not squeeze.is_stated:
         raise InputError("with a torque of 0 the fingers hold nothing; give more, or none to have it chosen")
     down = np.array(

@@ -10,7 +10,7 @@ from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME
 from passivegrasp.hands.pose import Pose
 from passivegrasp.model.values import AnyArray, Array
 from passivegrasp.planning.bench import Bench
-from passivegrasp.planning.loading import GAPS, Demand, Squeeze, chosen_squeeze, effort_ranges
+from passivegrasp.planning.loading import GAPS, Demand, Squeeze, chosen_squeeze, effort_ranges, saturated
 from passivegrasp.planning.proposals import Proposal, Proposer
 from passivegrasp.scenes.importing.assembly import Assembly
 from passivegrasp.scenes.scene import Scene
@@ -130,10 +130,10 @@ class Problem:
         ):
             squeeze = wider
         names = self.bench.mechanics.names.rows
+        rows = self.bench.rows
+        efforts = np.array([squeeze.efforts.get(names[row], 0.0) if row >= 0 else 0.0 for row in rows])
         run = self._run(
-            proposal,
-            qpos,
-            np.array([squeeze.efforts.get(names[row], 0.0) if row >= 0 else 0.0 for row in self.bench.rows]),
+            proposal, qpos, efforts if self.stated else saturated(self.bench.mechanics, rows, efforts)
         )
         if isinstance(run, str) or (fault := self._blocked(run)):
             return Trial(run if isinstance(run, str) else fault)

@@ -61,6 +61,14 @@ class Shape:
             return primitive("cylinder", *self.bounds[1].tolist(), _LINK_SIDES)
         return replace(self, remeshing=link_surface) if self.kind == "mesh" else self
 
+    @cached_property
+    def hull(self) -> "Shape":
+        """The convex hull, which is what MuJoCo takes a mesh for."""
+        if self.kind != "mesh":
+            return self
+        mesh = trimesh.convex.convex_hull(self.vertices)
+        return Shape("mesh", np.asarray(mesh.vertices), np.asarray(mesh.faces, np.int32))
+
     def scaled(self, factor: float) -> "Shape":
         """Return the shape enlarged about its origin. The last few are kept, with their cores."""
         kept = vars(self).setdefault("_scaled", {})

@@ -29,7 +29,7 @@ _UNKNOWN_MASS = 0.1  # kg, which MuJoCo needs; it has no weight
 Controls = tuple[Array, Array]  # MuJoCo's `ctrl` and `act`
 _FIRMER = 50.0  # a contact than a servo, and at most than it would otherwise be
 
-_hand_solids: WeakKeyDictionary[Hand, Solids] = WeakKeyDictionary()
+_hand_solids: WeakKeyDictionary[Hand, dict[bool, Solids]] = WeakKeyDictionary()
 
 
 class Assembly:
@@ -59,9 +59,12 @@ class Assembly:
         model.body_inertia[root] = mass * body._shape.size**2 / 18
         mujoco.mj_setConst(model, mujoco.MjData(model))
         geared, stiffness, adhesion = apply_physics(model, hand, closing, options, stating.mass, notes)
-        if hand not in _hand_solids:
-            _hand_solids[hand] = Solids({part.geom: part.shape.of_a_link for part in hand._parts})
-        self.solids = _hand_solids[hand], Solids({model.ngeom - 1: body._shape})
+        made, hulls = _hand_solids.setdefault(hand, {}), bool(options.get("hulls"))
+        if hulls not in made:
+            made[hulls] = Solids(
+                {p.geom: (p.shape.hull if hulls else p.shape).of_a_link for p in hand._parts}
+            )
+        self.solids = made[hulls], Solids({model.ngeom - 1: body._shape})
         imported = replace(stating, contact_stiffness=stiffness, adhesion=adhesion)
         self.settings = Settings(label=body.name, geared=geared, imported=imported)
 
