@@ -103,7 +103,8 @@ def files(scratch: Path) -> str:
 
 def bananas(scratch: Path) -> str:
     """DexGraspNet's banana, and from it the estimate for the whole data set."""
-    labels = run(Path(os.environ["PASSIVEGRASP_MODELS"], "dexgraspnet"), scratch, "--workers", "1").labels
+    options = "--query", "metrics,hold", "--first", "50", "--workers", "1"
+    labels = run(Path(os.environ["PASSIVEGRASP_MODELS"], "dexgraspnet"), scratch, *options).labels
     counts, each = labels.summary(), mean_seconds(labels)
     rows = [
         ("grasps, and those decided", f"{counts['grasps']}, {counts['ok']}"),
