@@ -33,7 +33,7 @@ def _foreign_seconds() -> float:
     return spent.user + spent.system - sum(os.times()[:4])
 
 
-def arrays(count: int = 300, singles: int = 100) -> str:
+def arrays(count: int = 160, singles: int = 40) -> str:
     """Times include the start of the processes. One worker runs before and after two, against drift."""
     hands, seconds, found, others = poses(count), [], [], []
     pg.evaluate(HAND, BODY, hands[:2], **CLOSING)
@@ -42,7 +42,6 @@ def arrays(count: int = 300, singles: int = 100) -> str:
         found.append(pg.evaluate(HAND, BODY, hands, workers=workers, **CLOSING).loads)
         seconds.append(time.perf_counter() - began)
         others.append((_foreign_seconds() - foreign) / seconds[-1])
-    print("Cores that other programs used meanwhile:", np.round(others, 2))
     scenes = (pg.import_report(HAND, BODY, hand_pose=pose, **CLOSING).scene for pose in hands[:singles])
     results = [[pg.hold(scene, axis) for axis in AXES.values()] for scene in scenes if scene]
     loads = np.array([[np.nan if r.status == "unknown" else r.load for r in row] for row in results])
@@ -52,6 +51,7 @@ def arrays(count: int = 300, singles: int = 100) -> str:
         ("grasps with exactly the loads of single calls", f"{equal} of {singles}"),
         ("time for a grasp on one core", duration(alone / count)),
         (f"gain from a second core, on {count} grasps", f"{alone / seconds[1]:.2f}×"),
+        ("cores that other programs took from those two", f"{max(others[1], 0):.2f}"),
     ]
     return table(["`evaluate`", "value"], rows)
 
