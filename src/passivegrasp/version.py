@@ -1,5 +1,5 @@
 """The product's version, and that of the results that it writes."""
 
-__version__ = "1.1.0"
+__version__ = "2.0.0"
 
 RESULT_FORMAT = "passivegrasp-result/1"
