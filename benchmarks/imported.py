@@ -9,7 +9,7 @@ import numpy as np
 
 import passivegrasp as pg
 from benchmarks import pages
-from benchmarks.queries import CASES, ROOT
+from benchmarks.queries import CASES
 from passivegrasp.engines.local.following import follower
 from passivegrasp.engines.tree import warm_up
 
@@ -53,16 +53,8 @@ def main() -> None:
         "`hold`, median",
     ]
     print(text := pages.table(header, rows))
-    _, sizes, count, proof, unknown_share, held = rows[-1]
-    headline = (
-        f"- **Proofs, imported hands of {sizes} contacts:** the median of {count} safe loads takes "
-        f"{proof}, and "
-        f"{unknown_share} are `unknown` after {options.time_limit:g} s. `hold` on the same grasps takes "
-        f"{held}."
-    )
     method = pages.provenance(pages.command(parser, options, "make bench"), "numba")
     pages.rewrite(pages.DOCS / "benchmarks.md", {"imported": f"{text}\n\n{method}"})
-    pages.rewrite(ROOT / "README.md", {"imported": headline})
 
 
 if __name__ == "__main__":
