@@ -296,3 +296,19 @@ def test_published_hands_pick_a_cube_off_a_table(models, path):
     )[0]
     assert best.score > 1 and best.grasp.hand.approach[2] < 0.02
     assert min(mesh.vertices[:, 2].min() for mesh in best.grasp.meshes if mesh.role == "hand") > -0.0251
+
+
+@pytest.mark.parametrize("hand", ["jaws:0.02,0.02,0.08", "gripper"])
+def test_a_grip_force_stands_in_for_the_torque(hand):
+    (best,) = pg.plan(hand, "box:0.03,0.04,0.05", grip_force=40, friction=0.3, count=1, candidates=8, workers=1)
+    assert list(best.grasp.hand.commands.values())[0] * len(best.grasp.hand.commands) == pytest.approx(80, rel=0.05)
+    assert best.score <= 2 * 0.3 * 40 * 1.02
+
+
+def test_geared_fingers_reach_the_scene_that_is_scored():
+    for each in pg.plan("three_finger", "box:0.05,0.06,0.1", count=3, candidates=24, workers=1):
+        hand, pose = each.grasp.hand, np.eye(4)
+        pose[:3, :3], pose[:3, 3] = pg.Pose(wxyz=hand.wxyz).rotation, hand.position
+        opened = {name: [value] for name, value in hand.pregrasp.items()}
+        found = pg.evaluate("three_finger", "box:0.05,0.06,0.1", [pose], opened, controls=hand.controls)
+        assert found.load[0] > 0.75 * each.score

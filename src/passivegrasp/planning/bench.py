@@ -15,7 +15,7 @@ from passivegrasp.model.values import Array
 from passivegrasp.planning.loading import GAPS
 from passivegrasp.planning.preshapes import corners_of
 from passivegrasp.scenes.closing.fingers import Closed, Closing
-from passivegrasp.scenes.closing.squeezing import squeeze
+from passivegrasp.scenes.closing.squeezing import in_steps, squeeze
 from passivegrasp.scenes.importing.assembly import Assembly
 from passivegrasp.scenes.linear_grasp import linear_grasp
 from passivegrasp.scenes.participants import Mask
@@ -120,6 +120,13 @@ class Bench:
         furthest = min(self.assembly.body._shape.size, self.assembly.hand._size) / 2
         mechanics = self._squeezing if safely else self.mechanics
         found = squeeze(mechanics, controls[None], furthest, 1.5, _MOST_STAGES, mechanics.placed(qpos))
+        return found.qpos if found.held else None
+
+    def run(self, pregrasp: Array, controls: Array) -> Array | None:
+        """Return the pose of rest after all the stages of controls, or None if the object is pushed away."""
+        size = min(self.assembly.body._shape.size, self.assembly.hand._size)
+        start = self.mechanics.placed(pregrasp)
+        found = squeeze(self.mechanics, in_steps(controls), size / 2, 1.5, 3 * _MOST_STAGES, start)
         return found.qpos if found.held else None
 
     def gaps(self, qpos: Array) -> tuple[float, float]:

@@ -71,6 +71,7 @@ def plan(
     density: float | None = None,
     center_of_mass: ArrayLike | None = None,
     torque: float | None = None,
+    grip_force: float | None = None,
     torques: Mapping[str, float] | None = None,
     backdrivable: bool = False,
     contact_tolerance: float = 1e-3,
@@ -107,6 +108,7 @@ def plan(
         center_of_mass: In m; by default that of uniform density.
         torque: The command of all closing actuators, in N m or N. By default, a squeeze is chosen for the
             load.
+        grip_force: In N, in place of `torque`: that of the jaw or finger which presses hardest, at rest.
         torques: Signed commands by name, which take precedence.
         backdrivable: Whether the closing motors give way to a larger load.
         contact_tolerance: The widest gap that counts as a contact, in m.
@@ -178,6 +180,9 @@ def _problem(hand: Hand, body: Body, options: Mapping[str, Any], seed: int, note
     assembly, squeeze = prepare(hand, body, {**options, "hulls": hulls}, None, notes)
     if options.get("torque") is not None and not squeeze.is_stated:
         raise InputError("with a torque of 0 the fingers hold nothing; give more, or none to have it chosen")
+    if (grip := options.get("grip_force")) is not None and squeeze.is_stated:
+        raise InputError("give the torque or the grip force, not both")
+    grip = None if grip is None else values.positive(grip, "grip_force")
     down = np.array(
         values.unit_vector(DOWN if options.get("gravity") is None else options["gravity"], "gravity")
     )
@@ -204,7 +209,7 @@ def _problem(hand: Hand, body: Body, options: Mapping[str, Any], seed: int, note
         squeeze if squeeze.is_stated else squeeze._replace(size=_usual_command(assembly, proposer)),
     )
     assembly.firm_for(
-        assembly.qpos(hand._mechanism.reference, Pose()), efforts * (1 if squeeze.is_stated else 3)
+        assembly.qpos(hand._mechanism.reference, Pose()), efforts * (1 if squeeze.is_stated else grip / USUAL_FORCE if grip else 3)
     )
     return Problem(
         assembly,
@@ -213,6 +218,7 @@ def _problem(hand: Hand, body: Body, options: Mapping[str, Any], seed: int, note
         squeeze.is_stated,
         Demand.of(task, weight, values.positive(options["cap"], "cap")),
         seed,
+        grip,
     )
 
 

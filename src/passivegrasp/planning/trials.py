@@ -6,6 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from passivegrasp.engines.local.following.follower import follow
+from passivegrasp.engines.local.grip import reaches
+from passivegrasp.model.equilibrium import Equilibrium
+from passivegrasp.model.grip import grip_force
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME
 from passivegrasp.hands.pose import Pose
 from passivegrasp.model.values import AnyArray, Array
@@ -26,6 +30,8 @@ _CAREFUL = 8  # the first candidates get three times as many, since a short sear
 _ON_THE_WAY = (0.35, 0.65, 0.85)  # shares of the way from the pregrasp, at which the links must be clear
 _CLEAR = 1.1e-3  # m, of the open hand
 _SWEPT = 3e-4  # m: how far they may brush the object there
+_GRIP_TRIES = 4
+_IDLE_TRAVEL = 0.02  # of the longest: a joint that moves less has only given way
 _GEARED_CLOSING = 0.3  # of the largest effort: a geared hand closes gently before it squeezes
 
 
@@ -90,6 +96,7 @@ class Problem:
     stated: bool
     demand: Demand
     seed: int
+    grip_force: float | None = None
 
     @cached_property
     def bench(self) -> Bench:
@@ -132,9 +139,10 @@ class Problem:
         names = self.bench.mechanics.names.rows
         rows = self.bench.rows
         efforts = np.array([squeeze.efforts.get(names[row], 0.0) if row >= 0 else 0.0 for row in rows])
-        run = self._run(
-            proposal, qpos, efforts if self.stated else saturated(self.bench.mechanics, rows, efforts)
-        )
+        if self.grip_force:
+            run = self._gripping(proposal, qpos, efforts, self.grip_force)
+        else:
+            run = self._run(proposal, qpos, efforts if self.stated else saturated(self.bench.mechanics, rows, efforts))
         if isinstance(run, str) or (fault := self._blocked(run)):
             return Trial(run if isinstance(run, str) else fault)
         guess, loads = (squeeze.weakest.reshape(2, 3) @ proposal.frame.rotation.T).ravel(), self.demand.loads
@@ -185,6 +193,7 @@ class Problem:
                 {names[row]: span for row, span in effort_ranges(bench.mechanics, qpos).items()},
                 demand,
                 gap,
+                self.grip_force,
             )
         asked = self.efforts * (self.assembly.hand._mechanism.driven_joints @ joints)
         efforts = {
@@ -195,6 +204,20 @@ class Problem:
         found = demand.rough(grasp, efforts)
         # Equal commands may move the object a long way before it rests, which first order cannot tell.
         return found._replace(factor=max(found.factor, 1e-3 * any(efforts.values())))
+
+    def _gripping(self, proposal: Proposal, closed: Array, efforts: Array, force: float) -> Run | str:
+        """Scale the efforts until the finger that presses hardest does so with a force."""
+        for _ in range(_GRIP_TRIES):
+            if isinstance(run := self._run(proposal, closed, efforts), str):
+                return run
+            unloaded = self.demand.loading._replace(cap=0.0, base=np.zeros(6))
+            grasp, state = follow(self.scene(run)._mechanics, unloaded, np.inf).stated
+            if grasp is None or state is None or not (grip := grip_force(Equilibrium(grasp, state, 0.0))):
+                break
+            if reaches(grip, force):
+                return run
+            efforts = efforts * force / grip
+        return f"could not press with {force:g} N"
 
     def _run(self, proposal: Proposal, closed: Array, efforts: Array) -> Run | str:
         """Squeeze with the object free.
@@ -219,10 +242,14 @@ class Problem:
             _GEARED_CLOSING
             * np.abs(efforts * geared).max()
             * np.sign(travel)
-            * (np.abs(travel) > 1e-3 * np.abs(travel).max())
+            * (np.abs(travel) > _IDLE_TRAVEL * np.abs(travel).max())
+            * (self.efforts != 0)  # a joint that does not close, such as a spread, would run to its end
         )
         touching = bench.controls(touched, np.where(geared, gentle, bench.holding(touched)))[0]
         controls = np.array([bench.controls(pregrasp, bench.holding(pregrasp))[0], touching, squeezing])
+        # Geared fingers do not arrive together, and the first pushes the object ahead of it.
+        if geared.any() and (qpos := bench.run(pregrasp, controls)) is None:
+            return SQUEEZED_OUT
         return Run(proposal.approach, pregrasp, touched, controls, qpos, frame)
 
     def _blocked(self, run: Run) -> str | None:
