@@ -38,6 +38,9 @@ def test_labels_of_1_1_0_open():
 
 
 def test_an_import_of_2_0_0_opens_with_its_scene():
-    grasp, scene = pg.load(SAMPLES / "v2.0.0" / "box.json"), pg.load_scene(SAMPLES / "v2.0.0" / "box.json.scene.xml")
+    grasp, scene = (
+        pg.load(SAMPLES / "v2.0.0" / "box.json"),
+        pg.load_scene(SAMPLES / "v2.0.0" / "box.json.scene.xml"),
+    )
     for held in (pg.hold(grasp, (0, 1, 0)), pg.hold(scene, (0, 1, 0))):
         assert held.moving and held.load == pytest.approx(np.sqrt(14**2 - (0.2 * 9.80665) ** 2), rel=0.02)

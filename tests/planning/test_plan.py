@@ -300,8 +300,11 @@ def test_published_hands_pick_a_cube_off_a_table(models, path):
 
 @pytest.mark.parametrize("hand", ["jaws:0.02,0.02,0.08", "gripper"])
 def test_a_grip_force_stands_in_for_the_torque(hand):
-    (best,) = pg.plan(hand, "box:0.03,0.04,0.05", grip_force=40, friction=0.3, count=1, candidates=8, workers=1)
-    assert list(best.grasp.hand.commands.values())[0] * len(best.grasp.hand.commands) == pytest.approx(80, rel=0.05)
+    (best,) = pg.plan(
+        hand, "box:0.03,0.04,0.05", grip_force=40, friction=0.3, count=1, candidates=8, workers=1
+    )
+    pressures = [contact.normal_force for contact in best.equilibrium.contacts]
+    assert sum(pressures) == pytest.approx(2 * 40, rel=0.05)
     assert best.score <= 2 * 0.3 * 40 * 1.02
 
 

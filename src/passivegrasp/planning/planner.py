@@ -209,7 +209,8 @@ def _problem(hand: Hand, body: Body, options: Mapping[str, Any], seed: int, note
         squeeze if squeeze.is_stated else squeeze._replace(size=_usual_command(assembly, proposer)),
     )
     assembly.firm_for(
-        assembly.qpos(hand._mechanism.reference, Pose()), efforts * (1 if squeeze.is_stated else grip / USUAL_FORCE if grip else 3)
+        assembly.qpos(hand._mechanism.reference, Pose()),
+        efforts * (1 if squeeze.is_stated else grip / USUAL_FORCE if grip else 3),
     )
     return Problem(
         assembly,

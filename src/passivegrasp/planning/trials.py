@@ -8,10 +8,10 @@ import numpy as np
 
 from passivegrasp.engines.local.following.follower import follow
 from passivegrasp.engines.local.grip import reaches
-from passivegrasp.model.equilibrium import Equilibrium
-from passivegrasp.model.grip import grip_force
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME
 from passivegrasp.hands.pose import Pose
+from passivegrasp.model.equilibrium import Equilibrium
+from passivegrasp.model.grip import grip_force
 from passivegrasp.model.values import AnyArray, Array
 from passivegrasp.planning.bench import Bench
 from passivegrasp.planning.loading import GAPS, Demand, Squeeze, chosen_squeeze, effort_ranges, saturated
@@ -142,7 +142,9 @@ class Problem:
         if self.grip_force:
             run = self._gripping(proposal, qpos, efforts, self.grip_force)
         else:
-            run = self._run(proposal, qpos, efforts if self.stated else saturated(self.bench.mechanics, rows, efforts))
+            run = self._run(
+                proposal, qpos, efforts if self.stated else saturated(self.bench.mechanics, rows, efforts)
+            )
         if isinstance(run, str) or (fault := self._blocked(run)):
             return Trial(run if isinstance(run, str) else fault)
         guess, loads = (squeeze.weakest.reshape(2, 3) @ proposal.frame.rotation.T).ravel(), self.demand.loads

@@ -216,7 +216,7 @@ class SceneMechanics(Mechanics):
             if outcome != HELD:
                 outcome, result = rest_under(segment.stage, walks, state, state[LOAD])
                 found = balanced(segment, result, wrench, self.reach, chains) if outcome == HELD else None
-            if found and is_equilibrium(chains, found[0].stage, found[1], wrench):
+            if found and is_equilibrium(chains, found[0].stage, found[1], wrench, walks[0]["floor"]):
                 return partial(self._stated, *found, wrench)
         return None
 

@@ -13,9 +13,12 @@ from passivegrasp.scenes.linear_grasp import Loaded
 from passivegrasp.scenes.participants import Mask
 
 
-def is_equilibrium(chains: Mask, stage: Stage, state: Array, wrench: Array) -> bool:
+def is_equilibrium(chains: Mask, stage: Stage, state: Array, wrench: Array, floor: float) -> bool:
     """Return whether the state's forces obey the exact laws under a wrench, in the pose that they have led
-    to."""
+    to.
+
+    `floor` is a force that stands for the grasp's, if the object lies loose.
+    """
     _, local, efforts = state_parts(stage, state)
     forces, moments, torques = Loaded.of(chains, stage, local)
     on_object, rows, count = stage.contacts["pushed"] == OBJECT, stage.rows, len(stage.parents)
@@ -68,5 +71,5 @@ def is_equilibrium(chains: Mask, stage: Stage, state: Array, wrench: Array) -> b
     exact[at.commands] = np.where(rigid, efforts, rows["command"] - stretch)
     length = float(np.sqrt((own["point"] ** 2).sum() / max(len(own), 1))) or 1.0
     tables = Tables((), (), [], contacts, joints, drives, np.zeros((0, at.size + 1)), [], length, 0.0, at)
-    tables.fixed_preload = float(pressures.max(initial=0.0))
+    tables.fixed_preload = max(float(pressures.max(initial=0.0)), floor)
     return verified(tables, exact, 0.0)

@@ -41,6 +41,7 @@ _SHEAR = (
 _BALANCE = (0.05, 0.4)  # of the tolerance: the damping force that is negligible
 _FLOOR = (0.001, 0.01)  # of the pressure at rest: the load below which the tolerance is absolute
 _STRICT = 1e-6  # of the load: the same, when the usual share led to no verified equilibrium
+_LOOSE = 1e-3  # of the pressure that the hand began with: with less at rest, nothing holds the object
 _TRUST = 0.75  # of the reach
 _ESCAPE = 5.0  # the most by which the reach grows while things move on in one direction
 _GROWTH = 1.7  # of the reach, from one such stage to the next
@@ -196,6 +197,7 @@ def _aim(path: Path, loading: Loading) -> None:
     """Turn the walk that came to rest into one along the loading's direction."""
     walk, stage = path.walks[0], path.segments[0].stage
     pressures = state_parts(stage, path.segments[0].states[0])[1][:, 0]
+    pressures = pressures * (pressures.sum() > _LOOSE * walk["floor"])
     grip = float(pressures @ np.minimum(stage.contacts["friction"], 1.0))
     force = min(float(pressures.sum()) or loading.cap, 10 * loading.cap) or walk["floor"]
     walk["direction"], walk["cap"], walk["locates"] = loading.direction, loading.cap, loading.locates
