@@ -33,7 +33,7 @@ def _foreign_seconds() -> float:
     return spent.user + spent.system - sum(os.times()[:4])
 
 
-def arrays(count: int = 160, singles: int = 40) -> str:
+def arrays(count: int = 400, singles: int = 40) -> str:
     """Times include the start of the processes. One worker runs before and after two, against drift."""
     hands, seconds, found, others = poses(count), [], [], []
     pg.evaluate(HAND, BODY, hands[:2], **CLOSING)

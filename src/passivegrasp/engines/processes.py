@@ -22,6 +22,7 @@ Answer = TypeVar("Answer")
 
 WORTH_PROCESSES = 5.0  # seconds of work; less is done before they have started
 _BATCH_SECONDS = 0.25
+_MOST_AHEAD = 24  # batches for each worker
 _MOST_TO_HELP = 4  # workers; with more, one slow item in the calling process would leave too many waiting
 _THREADS = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _function: list[Callable[..., Any]] = []  # a worker's
@@ -81,7 +82,9 @@ def answers(
     others = min(workers - helps, count - done)
     with pool(partial(_each, function), others) as submit:
         while running or done < count:
-            while done < count and len(running) < 3 * others:
+            # The workers must not run dry while this process is on a slow item of its own.
+            ahead = min(max((count - done) // (4 * workers * max(size, 1)), 2), _MOST_AHEAD)
+            while done < count and len(running) < ahead * others:
                 end = done + max(min(size, (count - done) // (3 * workers)), 1)
                 running[submit([item(k) for k in range(done, end)])], done = done, end
             if is_busy := helps and done < count:
