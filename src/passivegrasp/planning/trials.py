@@ -171,6 +171,9 @@ class Problem:
     def _start(self, proposal: Proposal) -> tuple[Proposal, Array, AnyArray] | None:
         """Return the pose with each finger just short of the object, and the joints that are to close."""
         shape = self.proposer.preshapes[proposal.preshape]
+        pregrasp = self.assembly.qpos(shape.strokes[proposal.opened], proposal.frame.inverse())
+        if (short := _CLEAR - self.bench.gaps(pregrasp)[0]) > 0:  # the palm must not knock the object away
+            proposal = proposal._replace(frame=proposal.frame @ Pose(-1.5 * short * proposal.approach))
         touching = proposal.touches >= 0
         soonest = np.where(shape.finger_joints[touching], proposal.touches[touching, None], np.inf).min(
             axis=0
@@ -271,8 +274,11 @@ class Problem:
         direct = np.count_nonzero(~bench.mechanics.forces.gears[bench.rows]) >= 0.7 * len(
             self.assembly.hand.joints
         )
-        if min(bench.gaps(run.pregrasp)) < 0 or (
-            direct and any(min(bench.gaps(qpos)) < -_SWEPT for qpos in between)
+        to_object, between_links = bench.gaps(run.pregrasp)
+        if (
+            to_object < 0.7 * _CLEAR
+            or between_links < 0
+            or (direct and any(min(bench.gaps(qpos)) < -_SWEPT for qpos in between))
         ):
             return "could not close without a collision"
         return (
