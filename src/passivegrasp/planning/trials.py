@@ -243,10 +243,14 @@ class Problem:
         geared = bench.mechanics.forces.gears[bench.rows]
         arms = bench.mechanics.first.stage.arms[bench.rows][:, bench._joints]
         travel = arms @ (assembly.joint_values(touched) - opened)
+        # Joints arrive together if their efforts go by their travel, but a spring would hold back the
+        # weakest.
+        is_sprung = any("/spring" in name for name in bench.mechanics.forces.names)
+        shares = np.sign(travel) if is_sprung else travel / (np.abs(travel).max() or 1.0)
         gentle = (
             _GEARED_CLOSING
             * np.abs(efforts * geared).max()
-            * np.sign(travel)
+            * shares
             * (np.abs(travel) > _IDLE_TRAVEL * np.abs(travel).max())
             * (self.efforts != 0)  # a joint that does not close, such as a spread, would run to its end
         )
