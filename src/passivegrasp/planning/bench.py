@@ -42,13 +42,8 @@ class Bench:
         self._squeezing = assembly.scene(
             Pose(), away, controls, down=False, friction=_SAFE_FRICTION
         )._mechanics
-        self.mechanics.look_ahead, row_of = _LOOK, self.mechanics.forces.row_of
-        self.rows = np.array(
-            [
-                next((row_of[a] for a in wiring.members if a in row_of), -1)
-                for wiring in hand._mechanism.wirings
-            ]
-        )
+        self.mechanics.look_ahead = _LOOK
+        self.rows = np.array(assembly.rows(self.mechanics.forces.row_of))
         closers = {
             row: effort
             for row, effort in zip(self.rows.tolist(), efforts.tolist(), strict=True)
@@ -117,16 +112,15 @@ class Bench:
     def squeezed(self, qpos: Array, controls: Array, safely: bool = True) -> Array | None:
         """Return the pose of rest under some controls, with the object free; or None if it is squeezed
         out."""
-        furthest = min(self.assembly.body._shape.size, self.assembly.hand._size) / 2
+        furthest = self.assembly.furthest
         mechanics = self._squeezing if safely else self.mechanics
         found = squeeze(mechanics, controls[None], furthest, 1.5, _MOST_STAGES, mechanics.placed(qpos))
         return found.qpos if found.held else None
 
     def run(self, pregrasp: Array, controls: Array) -> Array | None:
         """Return the pose of rest after all the stages of controls, or None if the object is pushed away."""
-        size = min(self.assembly.body._shape.size, self.assembly.hand._size)
-        start = self.mechanics.placed(pregrasp)
-        found = squeeze(self.mechanics, in_steps(controls), size / 2, 1.5, 3 * _MOST_STAGES, start)
+        furthest, start = self.assembly.furthest, self.mechanics.placed(pregrasp)
+        found = squeeze(self.mechanics, in_steps(controls), furthest, 1.5, 3 * _MOST_STAGES, start)
         return found.qpos if found.held else None
 
     def gaps(self, qpos: Array) -> tuple[float, float]:

@@ -84,6 +84,16 @@ class Assembly:
         assert self.settings.imported is not None
         return self.settings.imported
 
+    @property
+    def furthest(self) -> float:
+        """How far the fingers may move the object, in m, before it counts as squeezed out."""
+        return min(self.body._shape.size, self.hand._size) / 2
+
+    def rows(self, row_of: Mapping[int, int]) -> list[int]:
+        """Return the row of each of the hand's actuators, or −1, from those of the model's."""
+        wirings = self.hand._mechanism.wirings
+        return [next((row_of[a] for a in wiring.members if a in row_of), -1) for wiring in wirings]
+
     def controls(self, qpos: Array, efforts: Array) -> tuple[Controls, Array]:
         """Return the controls that give the hand's actuators these efforts in a pose, and what they do
         give."""

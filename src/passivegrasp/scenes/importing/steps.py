@@ -73,10 +73,7 @@ class Import:
         """
         self.closed, before = True, self.qpos
         mechanics = self.assembly.scene(self.frame, self.qpos, down=False)._mechanics
-        rows = [
-            next((mechanics.forces.row_of[a] for a in w.members if a in mechanics.forces.row_of), -1)
-            for w in self.hand._mechanism.wirings
-        ]
+        rows = self.assembly.rows(mechanics.forces.row_of)
         efforts = {
             row: effort
             for row, effort in zip(rows, self.efforts.tolist(), strict=True)
@@ -127,7 +124,7 @@ class Import:
         """Return why the object does not settle, or nothing if it does."""
         assembly, start, squeeze, best, failure = self.assembly, self.qpos, self.squeeze, None, ""
         controls = assembly.controls(start, self.efforts)[0]
-        furthest = min(assembly.body._shape.size, self.hand._size) / 2
+        furthest = assembly.furthest
         for share in SETTLING_FRICTIONS:
             mechanics = assembly.scene(self.frame, start, controls, down=False, friction=share)._mechanics
             rest = settled(mechanics, furthest, most_stages)
