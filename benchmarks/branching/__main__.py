@@ -20,7 +20,7 @@ from passivegrasp.engines.tree.kernels.weighing import FEATURES, KINDS
 from passivegrasp.engines.tree.search import HEADROOM
 from passivegrasp.model.values import Array
 
-FAMILIES = dict(zip(("gripper", "hand", "enveloping", "other"), guide.FAMILIES, strict=True))
+FAMILIES = dict(zip(("gripper", "hand", "enveloping", "other", "moving"), guide.FAMILIES, strict=True))
 SEED = 1000  # no benchmark draws its grasps from this one
 USUAL_COST = 4e4  # smaller subtrees are many, and weigh less
 LONGEST_STEP, MOST_DIVERGENCE = 6.0, 0.06  # of the chances, in one step

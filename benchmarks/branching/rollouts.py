@@ -11,9 +11,9 @@ from passivegrasp.engines.local.kernels.problem import ONE, SPENT, Integers, Pro
 from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN
 from passivegrasp.engines.tree.kernels.choosing import choose_split
 from passivegrasp.engines.tree.kernels.diving import Stack, branch, new_stack, solve_first
-from passivegrasp.engines.tree.kernels.nodes import STICKING, root_node
+from passivegrasp.engines.tree.kernels.nodes import STICKING, WAYS, root_node
 from passivegrasp.engines.tree.kernels.simplex import FEASIBLE, new_simplex
-from passivegrasp.engines.tree.kernels.weighing import BY_TOUCH, FEATURES, KINDS, Guide, slip_kind
+from passivegrasp.engines.tree.kernels.weighing import FEATURES, KINDS, SIDING, TOUCHING, Guide, slip_kind
 from passivegrasp.model.values import Array
 
 MOST_CHOICES = 10_000  # of one rollout; the finished subtrees of a larger tree still count
@@ -94,12 +94,12 @@ def _draw(
     chances = np.exp(chooser.promises - best)
     total = chances.sum()
     for part in range(len(node)):
-        for way in range(2):
+        for way in range(WAYS):
             chance = chances[part, way] / total
             drawn, die = 0 <= die < chance, die - chance
             if drawn:
-                verdict.part, verdict.by_touch = part, way == 1
-            kind = BY_TOUCH if way else slip_kind(problem, node, part)
+                verdict.part, verdict.way = part, way
+            kind = (slip_kind(problem, node, part), TOUCHING, SIDING)[way]
             for k in range(FEATURES if drawn or chance > 1e-4 else 0):
                 departure[kind, k] += (drawn - chance) * chooser.features[part, k]
         for k in range(LANES):

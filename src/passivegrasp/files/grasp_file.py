@@ -138,6 +138,8 @@ def grasp_to_dict(grasp: Grasp) -> dict[str, Any]:
         "gravity",
         "normal_uncertainty_deg",
         "normal_doubt_deg",
+        "max_shift",
+        "max_turn_deg",
         "penetration",
         "hand",
         "joints",

@@ -1,5 +1,6 @@
 """A grasp: contacts, the joints behind them, and what drives those joints."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from passivegrasp.model.consistency import check_consistency
 from passivegrasp.model.errors import InputError, unknown_name
 from passivegrasp.model.parts import (
     ACTUATOR_TYPES,
+    DEFAULT_STIFFNESS,
     Contact,
     Drive,
     HandState,
@@ -23,7 +25,7 @@ from passivegrasp.model.parts import (
     optional,
 )
 from passivegrasp.model.scene_link import SceneLink, stamp_of
-from passivegrasp.model.tables import Tables, tabulate
+from passivegrasp.model.tables import Reach, Tables, tabulate
 from passivegrasp.model.values import Array, Vector
 
 STANDARD_GRAVITY = 9.80665  # m/s²
@@ -49,6 +51,9 @@ class Grasp:
         normal_uncertainty_deg: The angle by which each normal may be wrong. It can raise a load.
         normal_doubt_deg: An uncertainty that never helps: queries answer for the worse of it and exact
             normals. A `normal_uncertainty_deg` above zero here, or any given to a query, overrides it.
+        max_shift: In m. Proved queries count no equilibrium in which the centre of mass has moved further.
+        max_turn_deg: Nor any in which the object or a revolute joint has turned further. Both mark how far
+            first order is trusted. `hold` has its own.
         meshes: Shapes to draw. No answer depends on them.
         penetration: How deep the hand lay inside the object when the grasp was imported, in m, if that
             was deep enough to doubt the grasp. No answer depends on it, but each shows it.
@@ -70,6 +75,8 @@ class Grasp:
     down: Vector | None = None
     normal_uncertainty_deg: float = 0.0
     normal_doubt_deg: float = 0.0
+    max_shift: float | None = None
+    max_turn_deg: float | None = None
     meshes: Sequence[Mesh] = field(default=(), compare=False, repr=False)
     penetration: float | None = None
     hand: HandState | None = field(default=None, compare=False, repr=False)
@@ -87,6 +94,8 @@ class Grasp:
             name=optional(values.name),
             center_of_mass=values.vector,
             mass=optional(values.positive),
+            max_shift=optional(values.positive),
+            max_turn_deg=optional(values.positive),
             penetration=optional(values.non_negative),
             normal_uncertainty_deg=lambda value, _: values.uncertainty(value),
             normal_doubt_deg=values.uncertainty,
@@ -247,7 +256,14 @@ class Grasp:
             joints=[replace(joint, max_torque=None) for joint in self.joints],
             drives=[replace(drive, max_effort=None, min_effort=None) for drive in self.drives],
             limits=(),
-        )
+        )._without_reach()
+
+    def _without_reach(self) -> "Grasp":
+        """Return the grasp free to move any distance, with the stiffness that it has now."""
+        if self.max_shift is None and self.max_turn_deg is None:
+            return self
+        contacts = [c if c.stiffness else replace(c, stiffness=DEFAULT_STIFFNESS) for c in self.contacts]
+        return replace(self, contacts=contacts, max_shift=None, max_turn_deg=None)
 
     def _uncertainties(self, given: float | None = None) -> tuple[float, ...]:
         """Return the normal uncertainties, in degrees, for the worst of which a query answers."""
@@ -259,7 +275,8 @@ class Grasp:
 
     @cached_property
     def _tables(self) -> Tables:
-        return tabulate(self.contacts, self.joints, self.drives, self.limits, self.center_of_mass)
+        reach = Reach(self.max_shift or math.inf, math.radians(self.max_turn_deg or math.inf))
+        return tabulate(self.contacts, self.joints, self.drives, self.limits, self.center_of_mass, reach)
 
 
 def _rows(array: ArrayLike, field: str, count: int | None = None) -> list[Any]:

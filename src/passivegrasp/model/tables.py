@@ -48,6 +48,16 @@ class DriveRow(NamedTuple):
     command: float
 
 
+class Reach(NamedTuple):
+    """How far the object may shift, in m, and how far it and each revolute joint may turn, in rad."""
+
+    shift: float = math.inf
+    turn: float = math.inf
+
+
+ENDLESS = Reach()
+
+
 class Offsets(NamedTuple):
     """Where each quantity starts in a state vector."""
 
@@ -115,6 +125,7 @@ class Tables:
     in_metres: bool = False  # whether motions are real. If not, contacts have unit stiffness
     fixed_preload: float = 0.0  # the part of `preload` that no command changes
     limits: Sequence[Limit] = ()  # those that `limit_table` states: the parts' own, then the grasp's
+    reach: Reach = ENDLESS
 
     def force_of(self, wrench: Array) -> float:
         """Return the size of a wrench as a force."""
@@ -158,6 +169,14 @@ class Tables:
         units[at.joint_motions] /= self.stiffness
         return units
 
+    def reached(self, state: Array) -> dict[str, float]:
+        """Return each motion of a state as a share of the reach, by what it is called."""
+        shift, turn = np.linalg.norm(state[self.layout.object_motion].reshape(2, 3), axis=1).tolist()
+        motions = zip(self.joints, state[self.layout.joint_motions].tolist(), strict=True)
+        turns = {"the object": turn} | {repr(j.name): abs(q) for j, q in motions if j.type == "revolute"}
+        shares = {f"max_turn_deg of {name}": angle / self.reach.turn for name, angle in turns.items()}
+        return {"max_shift": shift / self.reach.shift} | shares
+
     def weights(self, terms: Linear) -> Array:
         """Return the vector whose product with a state is the value of `terms`."""
         row, at = np.zeros(self.layout.size), self.layout
@@ -188,6 +207,7 @@ def tabulate(
     drives: Sequence[Drive],
     limits: Sequence[Limit],
     centre: Vector,
+    reach: Reach = ENDLESS,
 ) -> Tables:
     """Return the arrays of a consistent grasp."""
     index: dict[str | None, int] = {joint.name: j for j, joint in enumerate(joints)}
@@ -196,7 +216,7 @@ def tabulate(
     points = [(p[0] - x, p[1] - y, p[2] - z) for p in (contact.position for contact in contacts)]
     length = math.hypot(*(v for point in points for v in point)) / math.sqrt(len(points) or 1) or 1.0
     stated = stated_keys(contacts, joints, drives)
-    in_metres = not {"stiffness", "gap"}.isdisjoint(stated)
+    in_metres = not {"stiffness", "gap"}.isdisjoint(stated) or reach != ENDLESS
     default = DEFAULT_STIFFNESS if in_metres else 1.0
     contact_rows = [
         (
@@ -245,14 +265,16 @@ def tabulate(
         length=length,
         preload=commanded,
         layout=at,
+        reach=reach,
     )
-    if stated:
+    if stated or in_metres:
         fixed = [max(row[ADHESION], -row[GAP] * row[STIFFNESS]) for row in contact_rows]
         fixed += [abs(row[BIAS]) / lever for row, lever in zip(joint_rows, levers, strict=True)]
         tables.fixed_preload = max(fixed, default=0.0)
         tables.preload = max(commanded, tables.fixed_preload)
         tables.stiffness = statistics.median_low([row[STIFFNESS] for row in contact_rows] or [default])
         tables.further_laws, tables.in_metres = _further_laws(contacts, joints, drives), in_metres
+        tables.further_laws += ("max_shift or max_turn_deg",) * (reach != ENDLESS)
     every_limit = [*_limits_of_parts(contacts, joints, drives, motors), *limits]
     named = [(limit.name, row) for limit in every_limit for row in tables.limit_rows(limit)]
     if named:

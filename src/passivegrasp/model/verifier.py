@@ -76,6 +76,7 @@ def _measure(tables: Tables, states: Array, uncertainty_deg: float) -> Array:
         tables.length,
         tables.stiffness,
         tables.fixed_preload,
+        *tables.reach,
         math.radians(uncertainty_deg),
         np.array(states, order="C"),
         np.empty(len(tables.joint_table)),
@@ -93,6 +94,8 @@ def _violations(
     length: float,
     stiffness: float,
     fixed_preload: float,
+    most_shift: float,
+    most_turn: float,
     eta: float,
     states: Array,
     torques: Array,
@@ -109,6 +112,11 @@ def _violations(
             for i in range(len(state)):
                 margin += limit[i] * state[i]
             _note(record, _LIMIT, -margin)
+        turn = _norm(_at(state, at.object_motion + 3))
+        for j in range(len(joints)):
+            turn = max(turn, 0.0 if joints[j, PRISMATIC] else abs(state[at.joint_motions + j]))
+        beyond = max(_norm(_at(state, at.object_motion)) - most_shift, (turn - most_turn) * length, 0.0)
+        _note(record, _LIMIT, stiffness * beyond)
         scale = _force_scale(drives, length, fixed_preload, state, at)
         for law in range(len(record)):
             record[law] /= scale

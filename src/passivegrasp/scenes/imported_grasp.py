@@ -29,6 +29,8 @@ from passivegrasp.scenes.participants import Mask
 from passivegrasp.scenes.settings import GIVE, ImportSettings
 
 DOUBT_DEG = 2.5  # of the normals, unless an uncertainty is stated
+MAX_SHIFT = 0.05  # m, as in `hold`
+MAX_TURN_DEG = 10.0  # a link of 65 mm is then 1 mm from where first order has it: the contact tolerance
 _AT_A_STOP = 1e-4  # m
 _WEAK_SPRING = 1e-3  # of the firmness: a return spring, whose effort hardly changes in a rigid grasp
 
@@ -108,7 +110,8 @@ def imported_grasp(mechanics: SceneMechanics, settings: ImportSettings, notes: l
             d.type == "servo" or d.stiffness * levers.get(d.name, 1) ** -2 > _WEAK_SPRING * settings.firmness
         )
     ]
-    if not (stiff or settings.contact_stiffness or any([c.gap for c in contacts] + [d.gap for d in drives])):
+    moves = stiff or settings.contact_stiffness or any([c.gap for c in contacts] + [d.gap for d in drives])
+    if not moves:
         contacts, drives = (
             [replace(c, stiffness=None) for c in contacts],
             [replace(d, stiffness=None) for d in drives],
@@ -123,6 +126,8 @@ def imported_grasp(mechanics: SceneMechanics, settings: ImportSettings, notes: l
         penetration=deepest if is_deep(deepest, settings.hand_size) else None,
         normal_uncertainty_deg=settings.normal_uncertainty_deg or 0.0,
         normal_doubt_deg=DOUBT_DEG * (settings.normal_uncertainty_deg is None),
+        max_shift=MAX_SHIFT if moves else None,
+        max_turn_deg=MAX_TURN_DEG if moves else None,
     )
     stated = {law.name: names.joints[j] for j, law in own.items() if moving[j]} | {
         d.name: d.name for d in drives

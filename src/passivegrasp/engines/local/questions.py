@@ -13,7 +13,11 @@ from passivegrasp.model.tables import (
     ARMS,
     BACKDRIVABLE,
     COMMAND,
+    DRIVE_STIFFNESS,
+    HIGHEST,
     LEVER,
+    LOWEST,
+    PRISMATIC,
     NONBACKDRIVABLE,
     OWNER,
     SERVO,
@@ -133,25 +137,43 @@ def pose(
     force_per_level: float = 0.0,
 ) -> tuple[Problem, Array]:
     """Return the problem of one load in units of `force`, and the matrix from a point to its state."""
-    eta = math.radians(settings.uncertainty_deg)
+    eta, (shift, turn) = math.radians(settings.uncertainty_deg), tables.reach
+    radii = np.array([shift, turn * tables.length]) * tables.stiffness / force
+    balls = np.flatnonzero(radii < math.inf)
+    signs = np.zeros(len(tables.drives)) if signs is None else signs
     matrix, contacts, laws, columns, contact_rows, readout = interruptibly(
         assemble,
         tables.contact_table,
         tables.joint_table,
-        tables.drive_table,
+        reachable_drives(tables, signs),
         tables.limit_table,
+        balls,
+        turn,
         tables.length,
         tables.stiffness,
         force,
         math.cos(eta),
         load,
         load if commands is None else commands,
-        np.zeros(len(tables.drives)) if signs is None else signs,
+        signs,
         chosen,
     )
     return Problem(
-        matrix, contacts, laws, columns, contact_rows, math.sin(eta), base_force, force_per_level
+        matrix, contacts, laws, radii[balls], columns, contact_rows, math.sin(eta), base_force, force_per_level
     ), readout
+
+
+def reachable_drives(tables: Tables, signs: Array) -> Array:
+    """Return the drive table without the ends of servos' efforts that lie out of reach: each is a switch."""
+    if tables.reach.turn == math.inf:
+        return tables.drive_table
+    table = tables.drive_table.copy()
+    arms, slides = np.abs(table[:, ARMS:]), tables.joint_table[:, PRISMATIC] > 0
+    change = table[:, DRIVE_STIFFNESS] * arms.sum(axis=1) * tables.reach.turn
+    known = (signs == 0) & ~arms[:, slides].any(axis=1)
+    table[known & (table[:, COMMAND] - change > table[:, LOWEST]), LOWEST] = -math.inf
+    table[known & (table[:, COMMAND] + change < table[:, HIGHEST]), HIGHEST] = math.inf
+    return table
 
 
 def applied_force(tables: Tables, wrenches: list[Array], signs: Array) -> float:

@@ -24,6 +24,7 @@ from passivegrasp.engines.local.questions import (
     applied_force,
     longest_lever,
     pose,
+    reachable_drives,
 )
 from passivegrasp.engines.outcome import Settings
 from passivegrasp.model.tables import LEVER, Tables
@@ -124,14 +125,15 @@ def _stack(
         return wide
 
     first = blocks[0][0]
-    cuts = np.cumsum([FIRST_CONTACT, first.contact_rows * len(first.contacts), SWITCH_ROWS * len(first.laws)])
-    heads, contacts, switches, others = zip(
+    sizes = first.contact_rows * len(first.contacts), SWITCH_ROWS * len(first.laws), 3 * len(first.radii)
+    cuts = np.cumsum([FIRST_CONTACT, *sizes])
+    heads, contacts, switches, balls, others = zip(
         *(np.split(widen(problem.matrix, block), cuts) for block, (problem, _) in enumerate(blocks)),
         strict=True,
     )
     joined = np.reshape(switches, (len(blocks), len(first.laws), SWITCH_ROWS, width))
-    drives = zip(tables.drive_table.tolist(), signs.tolist(), strict=True)  # NumPy's booleans do not add up
-    roles = np.array([_drive_role(*drive, False) for drive in drives])
+    drives = zip(reachable_drives(tables, signs).tolist(), signs.tolist(), strict=True)
+    roles = np.array([_drive_role(*drive, False) for drive in drives])  # NumPy's booleans would not add up
     for group in groups:
         members = np.flatnonzero(
             ((group != 0) & (roles == VARIABLE))[roles >= 0]
@@ -140,9 +142,10 @@ def _stack(
         joined[:, members, SPARE] += joined[:, members, TRAVEL].sum(axis=(0, 1))
     not_negative = np.eye(len(groups), width, _FIRST_PARAMETER)
     problem = first._replace(
-        matrix=np.vstack([heads[0], *contacts, joined.reshape(-1, width), *others, not_negative]),
+        matrix=np.vstack([heads[0], *contacts, joined.reshape(-1, width), *balls, *others, not_negative]),
         contacts=np.tile(first.contacts, len(blocks)),
         laws=np.tile(first.laws, len(blocks)),
+        radii=np.tile(first.radii, len(blocks)),
         columns=int(ends[-1]),
     )
     return problem, [widen(readout, block) for block, (_, readout) in enumerate(blocks)]

@@ -19,7 +19,7 @@ from passivegrasp.engines.tree.kernels.weighing import DEAR_FEATURES, FEATURES, 
 from passivegrasp.model.values import Array
 
 WEIGHTS = Path(__file__).with_name("weights.csv")  # a row for each feature, and KINDS columns for each family
-FAMILIES = GRIPPER, HAND, ENVELOPING, OTHER = range(4)
+FAMILIES = GRIPPER, HAND, ENVELOPING, OTHER, MOVING_HAND = range(5)
 FEWEST_CONTACTS, GRIPPER_SWITCHES, ENVELOPING_CONTACTS = 6, 6, 16
 
 PLAIN = Guide(np.zeros((0, FEATURES)), np.zeros((0, 0)), np.zeros(0))
@@ -32,6 +32,8 @@ def is_gripper(problem: Problem) -> bool:
 
 def family_of(problem: Problem) -> int | None:
     """Return which weights serve a problem. None were fitted for few contacts, or for soft ones."""
+    if len(problem.radii):
+        return MOVING_HAND
     if len(problem.contacts) < FEWEST_CONTACTS or problem.contact_rows != POINT_CONTACT_ROWS:
         return None
     geared = (problem.laws == GIVEN).all()  # and with known commands
@@ -51,7 +53,8 @@ def guide_for(problem: Problem) -> Guide:
 def coupled(problem: Problem, weights: Array) -> Guide:
     """Return a guide whose coupling is the squared RV coefficient of each two parts' motions."""
     m, (contacts, switches) = len(problem.contacts), part_rows(problem)
-    motions = np.vstack([contacts[:, SPRING::NEXT_AXIS].reshape(3 * m, -1), switches[:, TRAVEL]])
+    moves = contacts[:, SPRING:POINT_CONTACT_ROWS:NEXT_AXIS]
+    motions = np.vstack([moves.reshape(3 * m, -1), switches[:, TRAVEL]])
     motions[: 3 * m : 3] -= contacts[:, CN]
     starts = np.r_[0 : 3 * m : 3, 3 * m : len(motions)]
     overlaps = np.add.reduceat(np.add.reduceat((motions @ motions.T) ** 2, starts, 0), starts, 1)

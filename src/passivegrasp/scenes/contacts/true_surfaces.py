@@ -22,6 +22,7 @@ from passivegrasp.scenes.settings import GIVE, ImportSettings
 
 _ENCLOSED = 0.9  # a winding number: an open bowl wraps a point by more than a half, but never wholly
 _WINDOW = 0.3  # of the reach: one link's points seldom overtake each other by more within a stage
+_WIDENING = (0.002, 0.01, 0.05)  # of the smaller solid: the reaches within which the nearest pair is sought
 _PASSING = 1e-3  # m: two links that start this deep in each other pass through
 
 
@@ -158,9 +159,13 @@ class TrueSurfaces(ContactSource):
 
         def search(shift: Array, reach: float, depth: float, exhaustive: bool) -> Array:
             pair["shift"] = shift
+            # With no bound at first, the walk would dwell on far faces that are all about as near.
+            for share in _WIDENING if reach == np.inf else ():
+                if len(rows := self._search(data, k, share * size, 0.0, depth, exhaustive)):
+                    return rows
             return self._search(data, k, reach, 0.0, depth, exhaustive)
 
-        rows, shift = search(np.zeros(3), np.inf, 2e-7 * size, False), np.zeros(3)
+        rows, shift = search(np.zeros(3), _WIDENING[0] * size, 2e-7 * size, False), np.zeros(3)
         nearest = rows[best_first(rows)[0]] if len(rows) else np.zeros(COLUMNS)
         if (rows[:, RISE] == CROSSING).any() or (
             not nearest[FACING] and self._is_enclosed(data, pair["geoms"])
@@ -186,6 +191,6 @@ class TrueSurfaces(ContactSource):
         for (inner, placed), (outer, frame) in (sides, sides[::-1]):
             corner = frame.inverse().apply(placed.apply(inner.vertices[0]))
             boxed = (outer.bounds[0] < corner).all() and (corner < outer.bounds[1]).all()
-            if boxed and winding_number(outer.vertices, outer.faces, tuple(corner)) > _ENCLOSED:
+            if boxed and winding_number(outer.core.vertices, outer.core.faces, tuple(corner)) > _ENCLOSED:
                 return True
         return False

@@ -22,7 +22,7 @@ from passivegrasp.engines.local.following.stage import (
 )
 from passivegrasp.model import tables as columns
 from passivegrasp.model.grasp import Grasp
-from passivegrasp.model.tables import ARMS, AXIS, PARENT, POINT, Tables
+from passivegrasp.model.tables import ARMS, AXIS, ENDLESS, PARENT, POINT, Tables
 from passivegrasp.model.values import Array
 from passivegrasp.model.verifier import verified
 
@@ -41,6 +41,9 @@ class FixedContacts(Mechanics):
 
     def __init__(self, tables: Tables, grasp: Grasp | None = None) -> None:
         """`grasp` is the one that the tables are of; only an answer for a user needs it."""
+        if grasp and tables.reach != ENDLESS:  # a `Loading` says how far the object may go
+            grasp = grasp._without_reach()
+            tables = grasp._tables
         self._tables, self._grasp = tables, cast(Grasp, grasp)
         self.length, self.base, self.reach = tables.length, grasp.base if grasp else np.zeros(6), math.inf
         self.rests = {}

@@ -24,7 +24,7 @@ from passivegrasp.engines.local.kernels.drive_rows import (
     write_transmissions,
 )
 from passivegrasp.engines.local.kernels.elimination import PLAY, ROUNDING, eliminate
-from passivegrasp.engines.local.kernels.lanes import add_scaled, aligned, padded
+from passivegrasp.engines.local.kernels.lanes import add_scaled, aligned, dot, padded
 from passivegrasp.engines.local.kernels.problem import (
     CN,
     CONTACT,
@@ -76,6 +76,8 @@ def assemble(
     joints: Array,
     drives: Array,
     limits: Array,
+    balls: Integers,
+    most_turn: float,
     length: float,
     stiffness: float,
     force: float,
@@ -85,11 +87,12 @@ def assemble(
     signs: Array,
     chosen: bool,
 ) -> tuple[Array, Records, Integers, int, int, Array]:
-    """Return the first five fields of a `Problem`, and the matrix from a point to its state.
+    """Return a `Problem`'s matrix, contacts, laws and counts, and the matrix from a point to its state.
 
     `wrench` is (p, 6) in SI units: the load's constant part, and its parts for each unit of the level
     and of further parameters. Drives with a sign take their command from the columns of `commands`
     (p, drives) in the same way; if `chosen`, that is only the most that the command may be.
+    `balls` has 0 if the object's shift is bounded, and 1 if its turn is. `most_turn` bounds the joints'.
     """
     m, n, count, parameters = len(contacts), len(joints), len(drives), len(wrench)
     at, size, scales = _offsets(m, n, count), limits.shape[1] - 1, _Scales(length, stiffness, force, cos)
@@ -101,14 +104,15 @@ def assemble(
         rubbing += joints[j, JOINT_FRICTION] > 0
     contact_rows = SOFT_CONTACT_ROWS if size > at.moments else POINT_CONTACT_ROWS
     first_switch = size + FIRST_CONTACT + contact_rows * m
-    first_limit = first_switch + SWITCH_ROWS * (switches + rubbing)
-    first_equation = first_limit + len(limits) + 2 * count
+    first_ball = first_switch + SWITCH_ROWS * (switches + rubbing)
+    first_limit = first_ball + 3 * len(balls)
+    first_equation = first_limit + len(limits) + 2 * count + (2 * n if most_turn < np.inf else 0)
     width = padded(parameters + contact_rows // 2 * m + 6 + n + rubbing + (1 + chosen) * count)
     stack = np.zeros((first_equation + 6 + 2 * m + n + count, width))
     scratch, laws = np.zeros((2, max(size, width))), np.empty(switches + rubbing, np.int64)
     rows = Rows(
         stack[:size],
-        stack[first_switch:first_limit],
+        stack[first_switch:first_ball],
         stack[first_limit:],
         stack[first_equation:],
         scratch[0],
@@ -129,6 +133,14 @@ def assemble(
             if limit[i] != 0:
                 add_scaled(stack[used], limit[i] * rows.units[i] / force, stack[i], width)
         used += 1
+    for i in range(3 * len(balls)):
+        add_scaled(stack[first_ball + i], 1.0, stack[at.object_motion + 3 * balls[i // 3] + i % 3], width)
+    for j in range(n if most_turn < np.inf else 0):
+        motion = stack[at.joint_motions + j]
+        for sign in range(-1, 3 if dot(motion, motion, width) > 0 and not joints[j, PRISMATIC] else -1, 2):
+            add_scaled(stack[used], float(sign), motion, width)
+            stack[used, ONE] = most_turn / rows.units[at.joint_motions + j]
+            used += 1
     end = first_equation + equations
     end, columns = eliminate(stack, first_equation, end, parameters, columns, scratch[1, :width])
 

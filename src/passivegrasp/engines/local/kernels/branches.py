@@ -4,7 +4,7 @@ Equilibria on the same branches form a convex set, as long as each sliding conta
 between two such, every level has an equilibrium: the way is *straight*, and that is a proof. Where slip
 turns, the way is *curved*. A *margin* is a quantity that reaches zero where a branch or a limit ends.
 
-`values` are (quantities,) as in `problem.py`, and `branches` (contacts + switches + limits,) has their bits.
+`values` are (quantities,) as in `problem.py`, and `branches` (contacts + switches + margins,) has their bits.
 `slack` is the error that counts as none. Only `mark_branches` overwrites anything.
 """
 
@@ -25,6 +25,8 @@ from passivegrasp.engines.local.kernels.problem import (
     Integers,
     Problem,
     contact_row,
+    margin,
+    margin_count,
     switch_row,
     tangential,
 )
@@ -56,9 +58,9 @@ def mark_branches(problem: Problem, values: Array, slack: float, branches: Integ
         bits |= LOWEST if values[at + SURPLUS] <= slack else 0
         bits |= HIGHEST if problem.laws[k] == CLIPPED and values[at + SPARE] <= slack else 0
         branches[len(problem.contacts) + k] = bits
-    parts, first = len(problem.contacts) + len(problem.laws), switch_row(problem, len(problem.laws))
+    parts = len(problem.contacts) + len(problem.laws)
     for k in range(len(branches) - parts):
-        branches[parts + k] = KEPT | (REACHED if values[first + k] <= slack else 0)
+        branches[parts + k] = KEPT | (REACHED if margin(problem, values, k) <= slack else 0)
 
 
 @kernel
@@ -113,8 +115,8 @@ def next_change(problem: Problem, before: Array, here: Array, slack: float) -> t
         change = min(change, _used_up(before[at + SURPLUS], here[at + SURPLUS], slack))
         if problem.laws[k] == CLIPPED:
             change = min(change, _used_up(before[at + SPARE], here[at + SPARE], slack))
-    for at in range(switch_row(problem, len(problem.laws)), len(problem.matrix)):
-        change = min(change, _used_up(before[at], here[at], slack))
+    for k in range(margin_count(problem)):
+        change = min(change, _used_up(margin(problem, before, k), margin(problem, here, k), slack))
     return change, rim
 
 

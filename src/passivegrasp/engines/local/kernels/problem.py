@@ -7,6 +7,7 @@ linear equations are solved. Every *quantity* that a law speaks of is a row of `
     ONE, LEVEL
     for each contact   CN, SPRING, CX, DX, CY, DY    and CZ, DZ too, if any contact has torsional friction
     for each switch    TRAVEL, SURPLUS, SPARE
+    for each ball      a vector of three, whose length must not pass its radius: the object's shift or turn
     limits             quantities that must not be negative
 
 A contact's motions are multiplied by its stiffness. With its parting DN, the quantity SPRING is
@@ -27,6 +28,7 @@ from numpy.typing import NDArray
 
 from passivegrasp.model.compiling import inlined, kernel, shared
 from passivegrasp.model.values import Array, Vector
+from passivegrasp.model.vectors import norm, triple
 
 Integers = NDArray[np.int64]
 Records = NDArray[Any]  # of a structured type, whose fields the kernels read by name
@@ -63,6 +65,7 @@ class Problem(NamedTuple):
     matrix: Array  # (quantities, columns padded with zeros)
     contacts: Records  # of CONTACT
     laws: Integers  # of the switches
+    radii: Array  # of the balls
     columns: int
     contact_rows: int  # for each contact
     sin: float  # of the normal uncertainty
@@ -118,6 +121,29 @@ def contact_row(problem: Problem, contact: int) -> int:
 @inlined
 def switch_row(problem: Problem, switch: int) -> int:
     return (FIRST_CONTACT + problem.contact_rows * len(problem.contacts) + SWITCH_ROWS * switch) & _ROW_BITS
+
+
+@inlined
+def ball_row(problem: Problem, ball: int) -> int:
+    return (switch_row(problem, len(problem.laws)) + 3 * ball) & _ROW_BITS
+
+
+@inlined
+def first_limit(problem: Problem) -> int:
+    return ball_row(problem, len(problem.radii))
+
+
+@inlined
+def margin_count(problem: Problem) -> int:
+    return len(problem.radii) + len(problem.matrix) - first_limit(problem)
+
+
+@kernel
+def margin(problem: Problem, values: Array, k: int) -> float:
+    """Return how much room a ball has left, or after those a limit."""
+    if k < len(problem.radii):
+        return problem.radii[k] - norm(triple(values, ball_row(problem, k)))
+    return values[first_limit(problem) + k - len(problem.radii)]
 
 
 @inlined

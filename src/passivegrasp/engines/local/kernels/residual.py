@@ -5,7 +5,7 @@ With the quantities of `problem.py` and `ramp(x) = max(0, x)`, an equilibrium is
     CN − ramp(CN − SPRING − ‖(DX, DY)‖ sin η)                for each contact,
     C − (the projection of C − D onto the ball of radius μ CN)
     min(TRAVEL, SURPLUS), or what the switch's law has in its place,
-    ramp(−limit)                                             for each limit.
+    ramp(−margin)                                            for each ball and limit.
 
 `rounding` above zero smooths the corner of each ramp over about that width. `values` is (quantities,).
 Only `jacobian`, (quantities, padded columns), is overwritten.
@@ -29,7 +29,10 @@ from passivegrasp.engines.local.kernels.problem import (
     TRAVEL,
     VARIABLE,
     Problem,
+    ball_row,
     contact_row,
+    first_limit,
+    margin,
     switch_row,
     tangential,
 )
@@ -98,7 +101,17 @@ def residual(
             add_scaled(row, by_spare, matrix[at + SPARE], width)
             row[ONE] = error
         count += 1
-    for at in range(switch_row(problem, len(problem.laws)), len(matrix)):
+    for ball in range(len(problem.radii)):
+        at, left = ball_row(problem, ball), margin(problem, values, ball)
+        if left < 0:
+            total += left * left
+            if derive:
+                set_scaled(jacobian[count], 0.0, matrix[at], width)
+                for a in range(at, at + 3):
+                    add_scaled(jacobian[count], values[a] / (problem.radii[ball] - left), matrix[a], width)
+                jacobian[count, ONE] = -left
+            count += 1
+    for at in range(first_limit(problem), len(matrix)):
         shortfall, short = _ramp(-values[at], rounding)
         if short > 0:
             total += shortfall * shortfall

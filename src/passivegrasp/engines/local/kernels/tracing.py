@@ -27,7 +27,7 @@ from passivegrasp.engines.local.kernels.problem import (
     Problem,
     bracket_width,
     force_scale,
-    switch_row,
+    margin_count,
 )
 from passivegrasp.model.compiling import entry, kernel
 from passivegrasp.model.values import Array
@@ -51,8 +51,7 @@ def trace(
     """
     newton, width = new_newton(problem, work, EXACT), problem.columns
     values = np.empty((3, len(problem.matrix)))
-    limits = len(problem.matrix) - switch_row(problem, len(problem.laws))
-    branches = np.empty((2, len(problem.contacts) + len(problem.laws) + limits), np.int64)
+    branches = np.empty((2, len(problem.contacts) + len(problem.laws) + margin_count(problem)), np.int64)
     before, here, there, ours, theirs = values[0], values[1], values[2], branches[0], branches[1]
     point, previous, beyond = start, start, newton.probe  # `beyond` is the last that was too far, if any
     slack, sign = _read(problem, start, here, ours), 1.0 if goal.top > start[LEVEL] else -1.0

@@ -20,6 +20,10 @@ from passivegrasp.engines.local.kernels.problem import (
 from passivegrasp.engines.local.kernels.residual import TINY
 from passivegrasp.engines.tree.kernels.nodes import (
     BACKING,
+    BY_SIDE,
+    BY_TOUCH,
+    CLEAR,
+    NEAR,
     CLOSED,
     IDLE,
     LOCKED,
@@ -43,7 +47,7 @@ OFF_CENTRE = 0.8  # how far from a sector's middle it may be cut, so that both c
 
 @kernel
 def split(
-    problem: Problem, node: Records, values: Array, part: int, by_touch: bool, children: Records
+    problem: Problem, node: Records, values: Array, part: int, way: int, children: Records
 ) -> int:
     """Write the children's decisions, and return the count of children."""
     m, decision = len(problem.contacts), node[part]
@@ -54,8 +58,11 @@ def split(
         children[0].mode, children[1].mode = LOCKED, MOVING
         children[2].mode = BACKING if law == CLIPPED else IDLE
         return 3 if law == VARIABLE or law == CLIPPED else 2
-    if by_touch:
+    if way == BY_TOUCH:
         children[0].touch, children[1].touch = OPEN, CLOSED
+        return 2
+    if way == BY_SIDE:
+        children[0].touch, children[0].side, children[1].side = OPEN, CLEAR, NEAR
         return 2
     cut, apart = _cut_directions(problem, values, part, decision.touch == OPEN)
     if decision.slip == SECTOR:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from passivegrasp.engines.local.kernels.problem import LEVEL, Problem, Records, force_scale
+from passivegrasp.engines.tree.kernels.nodes import BY_SLIP, BY_TOUCH, WAYS
 from passivegrasp.engines.tree.kernels.noting import note_contact, note_switch
 from passivegrasp.engines.tree.kernels.weighing import Chooser, weigh_splits
 from passivegrasp.model.compiling import inlined
@@ -14,8 +15,8 @@ SLIGHT = 1e-3  # of the applied force: for a smaller violation, the plain rule d
 @inlined
 def choose_split(
     problem: Problem, node: Records, values: Array, negligible: float, chooser: Chooser
-) -> tuple[int, bool, float]:
-    """Return the part to split, whether by its touch, and the largest violation that a split can mend.
+) -> tuple[int, int, float]:
+    """Return the part to split, in which way, and the largest violation that a split can mend.
 
     That is 0 if there is none. `values` has the quantities at the optimum of the node's relaxation. By the
     plain rule, switches go first: their children are exact, and fix the forces on which contacts depend.
@@ -31,12 +32,12 @@ def choose_split(
             worst = max(worst, notes[k].error)
             if notes[k].score > highest or part < m <= k:
                 part, highest = k, notes[k].score
-    scale, by_touch = force_scale(problem, values[LEVEL]), notes[part].by_touch
+    scale, chosen = force_scale(problem, values[LEVEL]), BY_TOUCH if notes[part].by_touch else BY_SLIP
     if len(chooser.weights) and worst > SLIGHT * scale:
         weigh_splits(problem, node, chooser, scale, max(negligible, SLIGHT * worst), worst)
         best = -np.inf
         for k in range(len(node)):
-            for way in range(2):
+            for way in range(WAYS):
                 if chooser.promises[k, way] > best:
-                    part, by_touch, best = k, way == 1, chooser.promises[k, way]
-    return part, by_touch, worst
+                    part, chosen, best = k, way, chooser.promises[k, way]
+    return part, chosen, worst

@@ -57,7 +57,7 @@ VERDICT = np.dtype(
         ("bound", float),  # its highest level
         ("error", float),  # by how much its point breaks the laws
         ("part", np.int64),  # the contact or switch to split
-        ("by_touch", np.bool_),  # into open and closed
+        ("way", np.int64),  # in which to split it
     ],
     align=True,
 )
@@ -252,7 +252,7 @@ def _solve_node(
             verdict.bound = np.inf
             return verdict.status != EMPTY
         verdict.bound = max(values[LEVEL], needed)
-        verdict.part, verdict.by_touch, verdict.error = choose_split(
+        verdict.part, verdict.way, verdict.error = choose_split(
             problem, node, values, EXACT * force_scale(problem, verdict.bound), chooser
         )
         if coarse <= 3 * COARSENESS * verdict.error:
@@ -269,7 +269,7 @@ def branch(
     """
     order, verdicts, parent = stack.order, stack.verdicts, stack.order[size - 1]
     part, first, end, values = verdicts[parent].part, size - 1, size, stack.tableaus.entries[parent, ONE]
-    count = split(problem, stack.nodes[parent], values, part, verdicts[parent].by_touch, stack.children)
+    count = split(problem, stack.nodes[parent], values, part, verdicts[parent].way, stack.children)
     for child in range(count):
         slot = order[end] if child < count - 1 else parent  # the last child takes its parent's place
         if slot != parent:

@@ -38,8 +38,8 @@ def divide(problem: Problem, guide: Guide, node: Records, point: Array) -> Recor
     """Return the children of the split that `point` calls for, if any."""
     values, decisions = _values(problem, point), np.zeros(MOST_CHILDREN, DECISION)
     negligible = EXACT * force_scale(problem, point[LEVEL])
-    part, by_touch, error = choose_split(problem, node, values, negligible, new_chooser(guide, len(node)))
-    count = split(problem, node, values, part, by_touch, decisions) if error > 0 else 0
+    part, way, error = choose_split(problem, node, values, negligible, new_chooser(guide, len(node)))
+    count = split(problem, node, values, part, way, decisions) if error > 0 else 0
     children = np.empty((count, len(node)), DECISION)
     for child in range(count):
         copy_node(children[child], node)

@@ -16,12 +16,16 @@ from passivegrasp.model.vectors import along, cross, dot, minus, norm, put, scal
 
 UNDECIDED = 0
 OPEN, CLOSED = 1, 2  # of `touch`
+CLEAR, NEAR = 1, 2  # of `side`: whether the contact is open without its uncertainty, or not
 STICKING, SECTOR = 1, 2  # of `slip`; in either, the contact may still be open
 LOCKED, MOVING, IDLE, BACKING = 1, 2, 3, 4  # of `mode`; IDLE is locked by a command of zero
+
+BY_SLIP, BY_TOUCH, BY_SIDE, WAYS = range(4)  # to split a part; a switch has only the first
 
 DECISION = np.dtype(
     [
         ("touch", np.int8),
+        ("side", np.int8),
         ("slip", np.int8),
         ("mode", np.int8),  # a switch's one decision
         ("is_triangle", np.bool_),
@@ -84,5 +88,5 @@ def copy_decision(node: Records, part: int, decision: Record) -> None:
         return
     copy = node[part]
     copy.touch, copy.slip, copy.mode, copy.is_triangle = decision.touch, decision.slip, decision.mode, False
-    copy.half, copy.cos, copy.sin = decision.half, decision.cos, decision.sin
+    copy.side, copy.half, copy.cos, copy.sin = decision.side, decision.half, decision.cos, decision.sin
     put(copy.centre, 0, triple(decision.centre, 0))

@@ -25,7 +25,7 @@ from passivegrasp.engines.local.kernels.problem import (
     tangential,
 )
 from passivegrasp.engines.local.kernels.residual import TINY, misdirection, switch_error
-from passivegrasp.engines.tree.kernels.nodes import OPEN, SECTOR, STICKING, UNDECIDED
+from passivegrasp.engines.tree.kernels.nodes import CLEAR, OPEN, SECTOR, STICKING, UNDECIDED
 from passivegrasp.model.compiling import inlined
 from passivegrasp.model.values import Array
 from passivegrasp.model.vectors import along, dot, minus, norm
@@ -92,6 +92,8 @@ def note_switch(problem: Problem, decision: Record, values: Array, switch: int, 
 
 @inlined
 def _is_narrowest(problem: Problem, decision: Record, contact: Record) -> bool:
+    if decision.side == CLEAR:
+        return True
     if problem.sin == 0 and (contact.friction == 0 or decision.touch == OPEN):
         return True
     narrowest = NARROWEST_TRIANGLE if contact.soft else NARROWEST

@@ -8,6 +8,8 @@ No row is stored. The node is asked for the one that the quantities `values` bre
 | none      | CN ≥ 0, and tangents to the cone ‖C‖ ≤ μ CN; without uncertainty also s ≥ 0                |
 | open      | CN = 0 and C = 0                                                                           |
 | closed    | s + ‖D‖ sin η ≤ 0, the convex half of the spring law, by its tangents                      |
+| clear     | open, and s ≥ 0: whatever its slip, it keeps the spring law                                |
+| near      | s ≤ 0                                                                                      |
 | sticking  | D = 0 and s ≥ 0                                                                            |
 | a sector  | C and −D lie in it; C lies beyond its chord; s + (an over-estimate of ‖D‖) sin η ≥ 0       |
 
@@ -44,13 +46,17 @@ from passivegrasp.engines.local.kernels.problem import (
     Problem,
     Record,
     Records,
+    ball_row,
     contact_row,
+    first_limit,
     switch_row,
     tangential,
 )
 from passivegrasp.engines.tree.kernels.nodes import (
     BACKING,
+    CLEAR,
     CLOSED,
+    NEAR,
     IDLE,
     LOCKED,
     MOVING,
@@ -114,7 +120,9 @@ def find_violated(
             _offer_sign(row, values, at + SURPLUS, mode == MOVING and law != CHOSEN)
         if law == CLIPPED or mode == IDLE or (law == CHOSEN and mode == MOVING):
             _offer_sign(row, values, at + SPARE, mode == IDLE or mode == BACKING)
-    for at in range(switch_row(problem, len(problem.laws)), len(problem.matrix)):
+    for ball in range(len(problem.radii)):
+        _offer_ball(motion_row, values, ball_row(problem, ball), problem.radii[ball], coarse)
+    for at in range(first_limit(problem), len(problem.matrix)):
         _offer_sign(row, values, at, False)
     # Motions can dwarf forces, yet it is mostly forces that end a node. So weigh each by its own size.
     if row.violation <= tolerance or motion_row.violation > slip * row.violation:
@@ -228,7 +236,9 @@ def _offer_motion(
         _offer_sign(row, values, at + DY, True)
         if soft:
             _offer_sign(row, values, at + DZ, True)
-    if sin == 0 or decision.slip == STICKING:
+    if decision.side == NEAR:
+        _offer_strict(row, values, at + SPRING, -1.0, 0.0)
+    if sin == 0 or decision.slip == STICKING or decision.side == CLEAR:
         _offer_sign(row, values, at + SPRING, closed)
     elif closed:
         size = math.sqrt(slip[0] ** 2 + slip[1] ** 2) + 1e-300
@@ -271,6 +281,14 @@ def _offer_sector(
         row.margin = margin
     elif outside > row.violation:
         _write_vector(row, outside, ONE, 0.0, at, side, soft)
+
+
+@inlined
+def _offer_ball(row: Record, values: Array, at: int, radius: float, coarse: float) -> None:
+    vector = triple(values, at)
+    if dot(vector, vector) > (radius + max(row.violation, coarse)) ** 2:
+        size = math.sqrt(dot(vector, vector))
+        _write(row, size - radius, INEQUALITY, ONE, radius, at, scaled(-1 / size, vector), 1, 2)
 
 
 @inlined

@@ -16,7 +16,7 @@ from passivegrasp.engines.local.kernels.problem import (
     Records,
     contact_row,
 )
-from passivegrasp.engines.tree.kernels.nodes import CLOSED, OPEN, SECTOR, STICKING
+from passivegrasp.engines.tree.kernels.nodes import CLEAR, CLOSED, NEAR, OPEN, SECTOR, STICKING
 from passivegrasp.model.compiling import inlined
 from passivegrasp.model.values import Array
 
@@ -45,7 +45,9 @@ def violations(
         force = max(
             force, (margin if decision.touch == CLOSED else 0.0) - cn, excess if excess > fine else 0.0
         )
-    if decision.slip == STICKING or problem.sin == 0:
+    if decision.side == NEAR:
+        motion = max(motion, spring)
+    if decision.slip == STICKING or problem.sin == 0 or decision.side == CLEAR:
         motion = max(motion, abs(spring) if decision.touch == CLOSED else -spring)
     elif decision.touch == CLOSED:
         excess = spring + problem.sin * math.sqrt(dx * dx + dy * dy)

@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from passivegrasp.engines.local.kernels.lanes import LANES, add_many, dot
-from passivegrasp.engines.local.kernels.problem import Problem, Records
+from passivegrasp.engines.local.kernels.problem import CLIPPED, Problem, Records
 from passivegrasp.engines.local.kernels.residual import TINY
-from passivegrasp.engines.tree.kernels.nodes import CLOSED, MOVING, OPEN, SECTOR, UNDECIDED
+from passivegrasp.engines.tree.kernels.nodes import BY_SIDE, BY_SLIP, BY_TOUCH, CLEAR, CLOSED, MOVING, NEAR, OPEN, SECTOR, STICKING, UNDECIDED, WAYS
 from passivegrasp.engines.tree.kernels.noting import NOTE
 from passivegrasp.model.compiling import helper, inlined, kernel
 from passivegrasp.model.values import Array
 
-BY_TOUCH, FIRST_SECTORS, HALVING, SWITCHING, KINDS = range(5)  # of split
-OWN_FEATURES, FEATURES = 24, 24 + LANES  # `weights.csv` names them, in the order of `weigh_splits`
-DEAR_FEATURES = [2, 8, 9, 19, *range(OWN_FEATURES, FEATURES)]  # left at zero without a coupling
+TOUCHING, FIRST_SECTORS, HALVING, SWITCHING, SIDING, KINDS = range(6)  # of split
+OWN_FEATURES, FEATURES = 32, 32 + LANES  # `weights.csv` names them, in the order of `weigh_splits`
+DEAR_FEATURES = [2, 8, 9, 19, *range(24, FEATURES)]  # left at zero without a coupling
 ENOUGH_SECTORS = 6  # so many decided slips fix the object's motion
 
 
@@ -40,7 +40,7 @@ class Chooser(NamedTuple):
     notes: Records  # (parts,) of NOTE
     states: Array  # (parts, LANES): what each part adds to its neighbours' features
     features: Array  # (parts, FEATURES)
-    promises: Array  # (parts, 2): of a split by slip or mode, and by touch; -inf where there is none
+    promises: Array  # (parts, WAYS): of each split; -inf where there is none
 
 
 @helper
@@ -53,7 +53,7 @@ def new_chooser(guide: Guide, parts: int) -> Chooser:
         np.empty(parts, NOTE),
         states,
         features,
-        np.zeros((parts, 2)),
+        np.zeros((parts, WAYS)),
     )
 
 
@@ -69,15 +69,17 @@ def weigh_splits(
         force, motion = max(force, note.force), max(motion, note.motion, abs(note.unearned))
         energy = max(energy, note.wasted + note.force * abs(note.unearned))
         highest, deepest = max(highest, note.score), max(deepest, -note.unearned)
-        slips, touches = slips + (node[i].slip != UNDECIDED), touches + (node[i].touch != UNDECIDED)
+        slips, touches = slips + (node[i].slip != UNDECIDED), touches + (node[i].touch + node[i].side != UNDECIDED)
     rich, squeeze, looseness = len(chooser.coupling) > 0, math.log(force / scale), 0.0
     if rich:
         _write_states(node, chooser, m, force, motion)
         looseness = math.log(min(max(motion / force, 0.1), 100.0))
+    ahead = math.log(worst / scale)
     fixed = min(slips / ENOUGH_SECTORS, 1.0)
     for part in range(len(node)):
         note, decision, features = notes[part], node[part], chooser.features[part]
-        chooser.promises[part, 0] = chooser.promises[part, 1] = -np.inf
+        promises = chooser.promises[part]
+        promises[BY_SLIP] = promises[BY_TOUCH] = promises[BY_SIDE] = -np.inf
         if not (note.error > negligible and note.score > 0):
             continue
         excess, lack, load = max(note.unearned, 0.0), max(-note.unearned, 0.0), note.force / force
@@ -98,7 +100,7 @@ def weigh_splits(
             note.force * excess / energy,
             note.wasted / energy,
             note.grip,
-            1.0 * (decision.touch == CLOSED),
+            1.0 * (decision.touch == CLOSED if part < m else problem.laws[part - m] == CLIPPED),
             1.0 * (decision.touch == OPEN),
             1.0 * note.by_touch,
             chooser.mobility[part] if rich else 0.0,
@@ -107,18 +109,33 @@ def weigh_splits(
             fixed * load if part < m else 0.0,
             problem.contacts[part].friction * load if part < m else 0.0,
         )
-        for k in range(OWN_FEATURES):
+        for k in range(len(own)):
             features[k] = own[k]
         if rich:
+            more = (
+                1.0 * (decision.side == NEAR),
+                1.0 * problem.contacts[part].soft if part < m else 0.0,
+                1.0 * (decision.slip != UNDECIDED),
+                math.log(decision.half) if decision.slip == SECTOR else 0.0,
+                math.log(note.force / scale + 0.003),
+                math.log(note.error / scale + 0.003),
+                ahead,
+                1.0 * (note.force < negligible),
+            )
+            for k in range(len(more)):
+                features[len(own) + k] = more[k]
             for k in range(OWN_FEATURES, FEATURES):
                 features[k] = 0.0
             add_many(features[OWN_FEATURES:], chooser.coupling[part], chooser.states, LANES)
         if part < m and decision.touch == UNDECIDED:
-            chooser.promises[part, 1] = dot(chooser.weights[BY_TOUCH], features, FEATURES)
+            promises[BY_TOUCH] = dot(chooser.weights[TOUCHING], features, FEATURES)
+        if part < m and problem.sin > 0 and decision.side == UNDECIDED and decision.touch != CLOSED:
+            if decision.slip != STICKING:
+                promises[BY_SIDE] = dot(chooser.weights[SIDING], features, FEATURES)
         kind = slip_kind(problem, node, part)
         # Halving does not mend a contact's touch, and could go on for ever.
         if not (note.is_narrowest or (kind == HALVING and note.by_touch)):
-            chooser.promises[part, 0] = dot(chooser.weights[kind], features, FEATURES)
+            promises[BY_SLIP] = dot(chooser.weights[kind], features, FEATURES)
 
 
 @inlined
@@ -133,8 +150,9 @@ def slip_kind(problem: Problem, node: Records, part: int) -> int:
 def _write_states(node: Records, chooser: Chooser, m: int, force: float, motion: float) -> None:
     for i in range(m):
         touch, slip, note, state = node[i].touch, node[i].slip, chooser.notes[i], chooser.states[i]
-        state[0], state[1], state[2] = slip != UNDECIDED, touch == CLOSED, touch == OPEN
-        state[3] = touch == UNDECIDED and slip == UNDECIDED
+        closed = touch == CLOSED or node[i].side == NEAR
+        state[0], state[1], state[2] = slip != UNDECIDED, closed, touch == OPEN
+        state[3] = touch == UNDECIDED and slip == UNDECIDED and not closed
         state[4], state[5] = note.force / force, max(-note.unearned, 0.0) / motion
     for part in range(m, len(node)):
         chooser.states[part, 6], chooser.states[part, 7] = (
