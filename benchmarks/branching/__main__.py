@@ -3,6 +3,7 @@
 import csv
 import math
 from argparse import ArgumentParser
+from dataclasses import replace
 from multiprocessing import Pool
 from pathlib import Path
 
@@ -15,12 +16,12 @@ from benchmarks.random_grasps import enveloping_grasp
 from passivegrasp.engines.local.questions import ask_check, ask_max_load
 from passivegrasp.engines.outcome import Settings
 from passivegrasp.engines.tree import guide
-from passivegrasp.engines.tree.energy import with_work_row
 from passivegrasp.engines.tree.kernels.weighing import FEATURES, KINDS
 from passivegrasp.engines.tree.search import HEADROOM
+from passivegrasp.engines.tree.tightening import tightened
 from passivegrasp.model.values import Array
 
-FAMILIES = dict(zip(("gripper", "hand", "enveloping", "other", "moving"), guide.FAMILIES, strict=True))
+FAMILIES = dict(zip(("gripper", "hand", "enveloping", "other", "bounded", "servo"), guide.FAMILIES, strict=True))
 SEED = 1000  # no benchmark draws its grasps from this one
 USUAL_COST = 4e4  # smaller subtrees are many, and weigh less
 LONGEST_STEP, MOST_DIVERGENCE = 6.0, 0.06  # of the chances, in one step
@@ -52,7 +53,7 @@ def failing(ray: Query, family: int) -> Proof | None:
     """Return the proof that ends a safe load, or that of a check well above a largest load."""
     tables, settings = ray.grasp._tables, Settings(ray.uncertainty_deg, math.inf)
     question = ask_max_load(tables, ray.load, ray.cap, settings)
-    if guide.family_of(question.problem) != family:
+    if guide.family_of(question) != family:
         return None
     result = ray.ask(time_limit=0.5)
     if not result.lower or result.status == "at_cap":
@@ -60,10 +61,7 @@ def failing(ray: Query, family: int) -> Proof | None:
     if ray.kind == "max_load":
         return Proof(ask_check(tables, 1.3 * result.lower * ray.load, settings).problem, 0.0, 0.0)
     level = 1.002 * result.lower / question.unit
-    problem = (
-        with_work_row(question.problem, level) if guide.is_gripper(question.problem) else question.problem
-    )
-    return Proof(problem, level, HEADROOM)
+    return Proof(tightened(replace(question, goal=question.goal.at(level)), True), level, HEADROOM)
 
 
 def fit(proofs: list[Proof], weights: Array, steps: int, rollouts: int) -> Array:

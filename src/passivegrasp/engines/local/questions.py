@@ -15,6 +15,7 @@ from passivegrasp.model.tables import (
     COMMAND,
     DRIVE_STIFFNESS,
     HIGHEST,
+    JOINT_FRICTION,
     LEVER,
     LOWEST,
     PRISMATIC,
@@ -46,6 +47,7 @@ class Question:
     signs: Array | None = None  # of the commands that are unknown
     chosen: bool = False  # those commands are read off the efforts
     unloaded: bool = False  # at level zero, no load or command is given
+    force: float = 1.0  # the problem's unit, where the commands are known
 
     def states(self, point: Array) -> list[Array] | None:
         """Return the equilibria at a point, or None if the verifier refuses one."""
@@ -71,7 +73,7 @@ def ask_check(tables: Tables, wrench: Array, settings: Settings) -> Question:
     load = np.zeros((2, 6))
     load[0] = wrench
     problem, readout = pose(tables, settings, force, load)
-    return Question(tables, settings.uncertainty_deg, problem, Goal(), [readout], (0.0,), unloaded=not given)
+    return Question(tables, settings.uncertainty_deg, problem, Goal(), [readout], (0.0,), unloaded=not given, force=force)
 
 
 def ask_max_load(tables: Tables, direction: Array, cap: float, settings: Settings) -> Question:
@@ -99,6 +101,7 @@ def ask_max_load(tables: Tables, direction: Array, cap: float, settings: Setting
         (0.0, top),
         force / size,
         unloaded=not tables.preload,
+        force=force,
     )
 
 
@@ -146,9 +149,8 @@ def pose(
         tables.contact_table,
         tables.joint_table,
         reachable_drives(tables, signs),
-        tables.limit_table,
+        tables.limit_table if turn == math.inf else np.vstack([_turn_limits(tables, signs), tables.limit_table]),
         balls,
-        turn,
         tables.length,
         tables.stiffness,
         force,
@@ -161,6 +163,20 @@ def pose(
     return Problem(
         matrix, contacts, laws, radii[balls], columns, contact_rows, math.sin(eta), base_force, force_per_level
     ), readout
+
+
+def _turn_limits(tables: Tables, signs: Array) -> Array:
+    """Return two rows of limits for each revolute joint that rubs, then for each other one that can move."""
+    joints, drives, at = tables.joint_table, tables.drive_table, tables.layout
+    hinged, rubs = joints[:, PRISMATIC] == 0, joints[:, JOINT_FRICTION] > 0
+    locked = drives[(drives[:, OWNER] >= 0) & (drives[:, COMMAND] == 0) & (signs == 0), OWNER]
+    free = hinged & ~rubs
+    free[locked.astype(int)] = False
+    bounded = np.r_[np.flatnonzero(hinged & rubs), np.flatnonzero(free)]
+    rows = np.zeros((len(bounded), 2, at.size + 1))
+    rows[np.arange(len(bounded)), :, at.joint_motions.start + bounded] = 1.0, -1.0
+    rows[:, :, -1] = tables.reach.turn
+    return rows.reshape(-1, at.size + 1) * tables.length * tables.stiffness
 
 
 def reachable_drives(tables: Tables, signs: Array) -> Array:

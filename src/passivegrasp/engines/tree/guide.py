@@ -15,12 +15,14 @@ from passivegrasp.engines.local.kernels.problem import (
     Problem,
     part_rows,
 )
+from passivegrasp.engines.local.questions import Question
 from passivegrasp.engines.tree.kernels.weighing import DEAR_FEATURES, FEATURES, KINDS, Guide
+from passivegrasp.model.tables import DRIVE_STIFFNESS
 from passivegrasp.model.values import Array
 
 WEIGHTS = Path(__file__).with_name("weights.csv")  # a row for each feature, and KINDS columns for each family
-FAMILIES = GRIPPER, HAND, ENVELOPING, OTHER, MOVING_HAND = range(5)
-FEWEST_CONTACTS, GRIPPER_SWITCHES, ENVELOPING_CONTACTS = 6, 6, 16
+FAMILIES = GRIPPER, HAND, ENVELOPING, OTHER, BOUNDED, SERVO_HAND = range(6)
+FEWEST_CONTACTS, GRIPPER_SWITCHES, ENVELOPING_CONTACTS, HAND_SPRINGS = 6, 6, 16, 4
 
 PLAIN = Guide(np.zeros((0, FEATURES)), np.zeros((0, 0)), np.zeros(0))
 
@@ -30,10 +32,12 @@ def is_gripper(problem: Problem) -> bool:
     return len(problem.laws) <= GRIPPER_SWITCHES
 
 
-def family_of(problem: Problem) -> int | None:
-    """Return which weights serve a problem. None were fitted for few contacts, or for soft ones."""
+def family_of(question: Question) -> int | None:
+    """Return which weights serve a question, or None if none were fitted for its kind."""
+    problem = question.problem
     if len(problem.radii):
-        return MOVING_HAND
+        springs = np.count_nonzero(question.tables.drive_table[:, DRIVE_STIFFNESS])
+        return SERVO_HAND if springs >= HAND_SPRINGS else BOUNDED
     if len(problem.contacts) < FEWEST_CONTACTS or problem.contact_rows != POINT_CONTACT_ROWS:
         return None
     geared = (problem.laws == GIVEN).all()  # and with known commands
@@ -42,12 +46,12 @@ def family_of(problem: Problem) -> int | None:
     return GRIPPER if is_gripper(problem) else HAND if geared else OTHER
 
 
-def guide_for(problem: Problem) -> Guide:
-    """Return the guide of a problem's family. The coupling is left out if no weight refers to it."""
-    if (family := family_of(problem)) is None:
+def guide_for(question: Question) -> Guide:
+    """Return the guide of a question's family. The coupling is left out if no weight refers to it."""
+    if (family := family_of(question)) is None:
         return PLAIN
     weights = fitted_weights()[family]
-    return coupled(problem, weights) if weights[:, DEAR_FEATURES].any() else PLAIN._replace(weights=weights)
+    return coupled(question.problem, weights) if weights[:, DEAR_FEATURES].any() else PLAIN._replace(weights=weights)
 
 
 def coupled(problem: Problem, weights: Array) -> Guide:

@@ -11,7 +11,6 @@ from passivegrasp.engines import clock
 from passivegrasp.engines.local.kernels.problem import LEVEL, SPENT, Integers, Records, needed_above
 from passivegrasp.engines.local.questions import Question
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Settings
-from passivegrasp.engines.tree.energy import with_work_row
 from passivegrasp.engines.tree.frontier import Frontier, Waiting
 from passivegrasp.engines.tree.guide import guide_for, is_gripper
 from passivegrasp.engines.tree.kernels.diving import Effort, dive
@@ -20,6 +19,7 @@ from passivegrasp.engines.tree.kernels.simplex import FEASIBLE
 from passivegrasp.engines.tree.kernels.weighing import Guide
 from passivegrasp.engines.tree.runner import OutOfTime, Runner
 from passivegrasp.engines.tree.seeking import Seeker
+from passivegrasp.engines.tree.tightening import tightened
 from passivegrasp.engines.tree.warming import load_handover, load_local_solve, load_tree
 from passivegrasp.model.values import Array
 
@@ -86,7 +86,7 @@ class _Search:
     @cached_property
     def guide(self) -> Guide:
         """Most searches end before they need it."""
-        return guide_for(self.problem)
+        return guide_for(self.question)
 
     def open_tree(self, most_rounds: float) -> str | None:
         batch = [Waiting(root_node(len(self.problem.contacts) + len(self.problem.laws)), self.goal.top)]
@@ -101,8 +101,8 @@ class _Search:
             if seeker.finished:
                 break
             load_tree()
-            if harder and seeker.needed == self.goal.top and is_gripper(self.problem):
-                self.problem = with_work_row(self.problem, self.goal.top)  # other hands gain nothing by it
+            if harder:
+                self.problem = tightened(self.question, seeker.needed == self.goal.top)
             self.search_round(batch, self.effort(rounds))
             rounds += 1
             batch = self.next_batch(rounds)

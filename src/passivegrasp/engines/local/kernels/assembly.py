@@ -24,7 +24,7 @@ from passivegrasp.engines.local.kernels.drive_rows import (
     write_transmissions,
 )
 from passivegrasp.engines.local.kernels.elimination import PLAY, ROUNDING, eliminate
-from passivegrasp.engines.local.kernels.lanes import add_scaled, aligned, dot, padded
+from passivegrasp.engines.local.kernels.lanes import add_scaled, aligned, padded
 from passivegrasp.engines.local.kernels.problem import (
     CN,
     CONTACT,
@@ -77,7 +77,6 @@ def assemble(
     drives: Array,
     limits: Array,
     balls: Integers,
-    most_turn: float,
     length: float,
     stiffness: float,
     force: float,
@@ -92,7 +91,7 @@ def assemble(
     `wrench` is (p, 6) in SI units: the load's constant part, and its parts for each unit of the level
     and of further parameters. Drives with a sign take their command from the columns of `commands`
     (p, drives) in the same way; if `chosen`, that is only the most that the command may be.
-    `balls` has 0 if the object's shift is bounded, and 1 if its turn is. `most_turn` bounds the joints'.
+    `balls` has 0 if the object's shift is bounded, and 1 if its turn is.
     """
     m, n, count, parameters = len(contacts), len(joints), len(drives), len(wrench)
     at, size, scales = _offsets(m, n, count), limits.shape[1] - 1, _Scales(length, stiffness, force, cos)
@@ -106,7 +105,7 @@ def assemble(
     first_switch = size + FIRST_CONTACT + contact_rows * m
     first_ball = first_switch + SWITCH_ROWS * (switches + rubbing)
     first_limit = first_ball + 3 * len(balls)
-    first_equation = first_limit + len(limits) + 2 * count + (2 * n if most_turn < np.inf else 0)
+    first_equation = first_limit + len(limits) + 2 * count
     width = padded(parameters + contact_rows // 2 * m + 6 + n + rubbing + (1 + chosen) * count)
     stack = np.zeros((first_equation + 6 + 2 * m + n + count, width))
     scratch, laws = np.zeros((2, max(size, width))), np.empty(switches + rubbing, np.int64)
@@ -135,12 +134,6 @@ def assemble(
         used += 1
     for i in range(3 * len(balls)):
         add_scaled(stack[first_ball + i], 1.0, stack[at.object_motion + 3 * balls[i // 3] + i % 3], width)
-    for j in range(n if most_turn < np.inf else 0):
-        motion = stack[at.joint_motions + j]
-        for sign in range(-1, 3 if dot(motion, motion, width) > 0 and not joints[j, PRISMATIC] else -1, 2):
-            add_scaled(stack[used], float(sign), motion, width)
-            stack[used, ONE] = most_turn / rows.units[at.joint_motions + j]
-            used += 1
     end = first_equation + equations
     end, columns = eliminate(stack, first_equation, end, parameters, columns, scratch[1, :width])
 

@@ -40,7 +40,7 @@ from passivegrasp.model.compiling import kernel
 from passivegrasp.model.values import Array, Vector
 from passivegrasp.model.vectors import along, cross, dot, minus, norm, scaled, tangents, triple, unit
 
-MOST_CHILDREN = 10  # a soft contact's eight octants, sticking and open
+MOST_CHILDREN = 8  # a soft contact's six triangles, sticking and open
 MOST_POINT_CHILDREN = 5  # a point contact's three arcs, sticking and open
 OFF_CENTRE = 0.8  # how far from a sector's middle it may be cut, so that both children are narrower
 
@@ -71,7 +71,7 @@ def split(
         else:
             _halve_arc(decision, cut, children)
         return 2
-    count = _octants(cut, apart, children) if problem.contacts[part].soft else _thirds(cut, children)
+    count = _sixths(cut, children) if problem.contacts[part].soft else _thirds(cut, children)
     children[count].slip = STICKING
     if decision.touch != UNDECIDED or problem.sin > 0:
         return count + 1
@@ -99,15 +99,14 @@ def _halve_arc(decision: Record, cut: Vector, children: Records) -> None:
 
 
 @kernel
-def _octants(cut: Vector, apart: Vector, children: Records) -> int:
-    first = unit(cut) if norm(cut) > 1e-6 else (1.0, 0.0, 0.0)
-    second = along(apart, -dot(apart, first), first)
-    second = unit(second) if norm(second) > 1e-3 else tangents(first)[0]
-    third = cross(first, second)
-    for child in range(8):
-        x, y, z = 1.0 - 2 * (child & 1), 1.0 - (child & 2), 1.0 - (child & 4) / 2
-        set_triangle(children[child], scaled(x, first), scaled(y, second), scaled(z, third))
-    return 8
+def _sixths(cut: Vector, children: Records) -> int:
+    """A third of the directions of sliding, with either sense of spin."""
+    start, third = math.atan2(cut[1], cut[0]), 2 * math.pi / 3
+    for child in range(6):
+        one, other = start + child // 2 * third, start + (child // 2 + 1) * third
+        ends = (math.cos(one), math.sin(one), 0.0), (math.cos(other), math.sin(other), 0.0)
+        set_triangle(children[child], *ends, (0.0, 0.0, 1.0 - 2 * (child & 1)))
+    return 6
 
 
 @kernel
