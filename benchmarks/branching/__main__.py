@@ -21,7 +21,8 @@ from passivegrasp.engines.tree.search import HEADROOM
 from passivegrasp.engines.tree.tightening import tightened
 from passivegrasp.model.values import Array
 
-FAMILIES = dict(zip(("gripper", "hand", "enveloping", "other", "bounded", "servo"), guide.FAMILIES, strict=True))
+NAMES = "gripper", "hand", "enveloping", "other", "bounded-gripper", "bounded-hand", "servo", "rubbing"
+FAMILIES = dict(zip(NAMES, guide.FAMILIES, strict=True))
 SEED = 1000  # no benchmark draws its grasps from this one
 USUAL_COST = 4e4  # smaller subtrees are many, and weigh less
 LONGEST_STEP, MOST_DIVERGENCE = 6.0, 0.06  # of the chances, in one step

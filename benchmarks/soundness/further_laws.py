@@ -9,10 +9,12 @@ from passivegrasp import Contact, Drive, Grasp, Joint
 from passivegrasp.model.values import Array
 
 
-def known_soft_grasp(rng: np.random.Generator, most_contacts: int, rubs_apart: bool = False) -> Known:
+def known_soft_grasp(
+    rng: np.random.Generator, most_contacts: int, rubs_apart: bool = False, bounded: bool = False
+) -> Known:
     """Return a grasp with servos, rubbing joints and soft contacts.
 
-    Gaps let any motion press as is wanted.
+    Gaps let any motion press as is wanted. If it is `bounded`, its reach lies just beyond that motion.
     """
     shape, count = str(rng.choice(SHAPES)), int(rng.integers(1, most_contacts + 1))
     points, normals = surface(rng, shape, count)
@@ -20,7 +22,7 @@ def known_soft_grasp(rng: np.random.Generator, most_contacts: int, rubs_apart: b
     size, force = 10 ** rng.uniform(-2.5, 0), 10 ** rng.uniform(-3, 3)
     give, scale = size * 10 ** rng.uniform(-4, -1.5), float(rng.choice([0.0, 1.0, 1.0, 30.0]))
     twist, wrench = give * scale * rng.normal(size=6) / [1, 1, 1, size, size, size], np.zeros(6)
-    contacts, joints, drives = [], [], []
+    contacts, joints, drives, turns = [], [], [], [0.0]
     for i, (point, normal) in enumerate(zip(size * points, normals, strict=True)):
         finger = finger_joints(rng, f"finger{i}", point / size, int(rng.integers(0, 3)))[0]
         finger = [replace(joint, origin=tuple(size * np.array(joint.origin))) for joint in finger]
@@ -41,7 +43,16 @@ def known_soft_grasp(rng: np.random.Generator, most_contacts: int, rubs_apart: b
         for joint, travel, torque, lever in zip(finger, travels, twists @ load, levers, strict=True):
             driven, own = _driven(rng, joint, travel, torque, force * lever, give / lever)
             joints, drives = [*joints, driven], drives + own
-    return Known(Grasp(contacts, joints, drives=drives, normal_uncertainty_deg=eta), wrench, f"soft {shape}")
+            turns.append(abs(travel) * (joint.type == "revolute"))
+    grasp = Grasp(contacts, joints, drives=drives, normal_uncertainty_deg=eta)
+    if bounded:
+        motions = np.array([np.linalg.norm(twist[:3]), np.linalg.norm(twist[3:]), max(turns)])
+        bounds = np.maximum(
+            motions * rng.choice([1.001, 1.1, 3.0], 3), 0.1 * give / np.array([1, size, size])
+        )
+        turn, joint_turn = np.degrees(bounds[1:])
+        grasp = replace(grasp, max_shift=bounds[0], max_turn_deg=turn, max_joint_turn_deg=joint_turn)
+    return Known(grasp, wrench, f"soft {shape}")
 
 
 def known_patches(rng: np.random.Generator, most_contacts: int, rubs_apart: bool = False) -> Known:

@@ -28,11 +28,16 @@ def violation(grasp: Grasp, shown: dict[str, Any], uncertainty_deg: float) -> fl
     errors = [np.linalg.norm(net / [1, 1, 1, radius, radius, radius])]
     applied = [np.linalg.norm(wrench[:3]), np.linalg.norm(wrench[3:]) / radius]
 
-    real = any(
+    real = any((grasp.max_shift, grasp.max_turn_deg, grasp.max_joint_turn_deg)) or any(
         part.stiffness is not None or part.gap is not None for part in (*grasp.contacts, *grasp.drives)
     )
     stiffness = [contact.stiffness or (1e4 if real else 1.0) for contact in grasp.contacts]
     typical = sorted(stiffness)[(len(stiffness) - 1) // 2] if stiffness else 1.0
+    shift, turn = np.linalg.norm(np.reshape(shown["object_motion"], (2, 3)), axis=1)
+    hinged = np.abs(motions[[joint.type == "revolute" for joint in grasp.joints]]).max(initial=0.0)
+    errors.append(typical * (shift - (grasp.max_shift or np.inf)))
+    for angle, most in ((turn, grasp.max_turn_deg), (hinged, grasp.max_joint_turn_deg)):
+        errors.append(typical * radius * (angle - np.radians(most or np.inf)))
     relative = (to_wrench.T @ shown["object_motion"] - jacobian @ motions).reshape(-1, 3)
     spins = normals @ shown["object_motion"][3:] - turning @ motions
     for contact, k, *state in zip(grasp.contacts, stiffness, forces, moments, relative, spins, strict=True):

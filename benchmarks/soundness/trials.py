@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ FAMILIES: dict[str, Callable[[np.random.Generator, int], Known]] = {
     "further": known_soft_grasp,
     "patches": known_patches,
     "pads": known_pads,
+    "reach": partial(known_soft_grasp, bounded=True),
 }
 SLACK = 1e-6  # the verifier's tolerance
 

@@ -65,5 +65,5 @@ def test_the_coupling_is_left_out_only_where_it_changes_no_choice(monkeypatch, f
     weights[:, feature] += 1.0
     use(monkeypatch, weights)
     nodes = query.ask().nodes
-    monkeypatch.setattr(search, "guide_for", lambda problem: guide.coupled(problem, weights))
+    monkeypatch.setattr(search, "guide_for", lambda question: guide.coupled(question.problem, weights))
     assert query.ask().nodes == nodes > 0

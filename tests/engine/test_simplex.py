@@ -29,7 +29,9 @@ def solve(a, b, needed=-np.inf):
     matrix = np.zeros((FIRST_CONTACT + len(a), -(-columns // LANES) * LANES))
     matrix[:FIRST_CONTACT, :FIRST_CONTACT] = np.eye(FIRST_CONTACT)
     matrix[FIRST_CONTACT:, :columns] = np.column_stack([b, a])
-    problem = Problem(matrix, np.zeros(0, CONTACT), np.zeros(0, np.int64), columns, 6, 0.0, 1.0, 0.0)
+    problem = Problem(
+        matrix, np.zeros(0, CONTACT), np.zeros(0, np.int64), np.zeros(0), columns, 6, 0.0, 1.0, 0.0
+    )
     return run(problem, root_node(0), needed, new_work())
 
 

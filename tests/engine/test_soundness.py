@@ -14,7 +14,8 @@ def test_no_answer_is_wrong():
 
 
 @pytest.mark.parametrize(
-    ("family", "contacts", "count"), [("further", 4, 200), ("patches", 12, 60), ("pads", 8, 100)]
+    ("family", "contacts", "count"),
+    [("further", 4, 200), ("patches", 12, 60), ("pads", 8, 100), ("reach", 4, 300)],
 )
 def test_no_answer_is_wrong_with_further_laws_or_patches(family, contacts, count):
     trials = [run_trial(seed, contacts, 2, family) for seed in range(count)]

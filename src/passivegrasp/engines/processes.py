@@ -1,5 +1,6 @@
 """Call one function on several processes, which end with this one and leave Ctrl-C to it."""
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -111,7 +112,10 @@ def _start(function: Path, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     warnings.simplefilter("ignore")
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    gc.disable()  # this imports the libraries, whose objects are many and stay
     _function[:] = [pickle.loads(function.read_bytes())]
+    gc.freeze()
+    gc.enable()
 
 
 def _end_with(parent: int) -> None:

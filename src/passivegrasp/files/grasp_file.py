@@ -140,6 +140,7 @@ def grasp_to_dict(grasp: Grasp) -> dict[str, Any]:
         "normal_doubt_deg",
         "max_shift",
         "max_turn_deg",
+        "max_joint_turn_deg",
         "penetration",
         "hand",
         "joints",

@@ -149,9 +149,8 @@ class GraspFile(Entry):
         "Answers are for the worse of this uncertainty and none, unless one is stated.", None, minimum=0
     )
     max_shift: Number | None = _key("The furthest that proofs let the object move.", None, exclusiveMinimum=0)
-    max_turn_deg: Number | None = _key(
-        "The furthest that proofs let the object or a joint turn, in degrees.", None, exclusiveMinimum=0
-    )
+    max_turn_deg: Number | None = _key("The furthest that they let it turn.", None, exclusiveMinimum=0)
+    max_joint_turn_deg: Number | None = _key("The same for each revolute joint.", None, exclusiveMinimum=0)
     penetration: Number | None = _key("How deep the hand lay inside the object.", None, minimum=0)
     hand: HandEntry | None = None
     joints: Annotated[list[JointEntry], _MayBeNull] = _parts("joints", "None for a fixture.")

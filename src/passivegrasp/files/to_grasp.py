@@ -38,6 +38,7 @@ def to_grasp(file: GraspFile, meshes: Sequence[Mesh] = ()) -> Grasp:
         normal_uncertainty_deg=_uncertainty_deg(file, si.angle),
         max_shift=_scaled(file.max_shift, si.length),
         max_turn_deg=file.max_turn_deg,
+        max_joint_turn_deg=file.max_joint_turn_deg,
         meshes=meshes,
         penetration=_scaled(file.penetration, si.length),
         hand=None if file.hand is None else si.hand(file.hand),

@@ -25,7 +25,7 @@ from passivegrasp.model.parts import (
     optional,
 )
 from passivegrasp.model.scene_link import SceneLink, stamp_of
-from passivegrasp.model.tables import Reach, Tables, tabulate
+from passivegrasp.model.tables import ENDLESS, Reach, Tables, tabulate
 from passivegrasp.model.values import Array, Vector
 
 STANDARD_GRAVITY = 9.80665  # m/s²
@@ -52,7 +52,8 @@ class Grasp:
         normal_doubt_deg: An uncertainty that never helps: queries answer for the worse of it and exact
             normals. A `normal_uncertainty_deg` above zero here, or any given to a query, overrides it.
         max_shift: In m. Proved queries count no equilibrium in which the centre of mass has moved further.
-        max_turn_deg: Nor any in which the object or a revolute joint has turned further. Both mark how far
+        max_turn_deg: Nor any in which the object has turned further.
+        max_joint_turn_deg: Nor any in which a revolute joint has. These three are the *reach*, within which
             first order is trusted. `hold` has its own.
         meshes: Shapes to draw. No answer depends on them.
         penetration: How deep the hand lay inside the object when the grasp was imported, in m, if that
@@ -77,6 +78,7 @@ class Grasp:
     normal_doubt_deg: float = 0.0
     max_shift: float | None = None
     max_turn_deg: float | None = None
+    max_joint_turn_deg: float | None = None
     meshes: Sequence[Mesh] = field(default=(), compare=False, repr=False)
     penetration: float | None = None
     hand: HandState | None = field(default=None, compare=False, repr=False)
@@ -96,6 +98,7 @@ class Grasp:
             mass=optional(values.positive),
             max_shift=optional(values.positive),
             max_turn_deg=optional(values.positive),
+            max_joint_turn_deg=optional(values.positive),
             penetration=optional(values.non_negative),
             normal_uncertainty_deg=lambda value, _: values.uncertainty(value),
             normal_doubt_deg=values.uncertainty,
@@ -249,21 +252,22 @@ class Grasp:
     def _with_scene(self, scene: Any) -> "Grasp":
         return replace(self, _link=SceneLink(self._stamp, scene))
 
-    def _without_limits(self) -> "Grasp":
-        return replace(
+    def _without_limits(self, keeps_reach: bool = False) -> "Grasp":
+        free = replace(
             self,
             contacts=[replace(contact, max_force=None) for contact in self.contacts],
             joints=[replace(joint, max_torque=None) for joint in self.joints],
             drives=[replace(drive, max_effort=None, min_effort=None) for drive in self.drives],
             limits=(),
-        )._without_reach()
+        )
+        return free if keeps_reach else free._without_reach()
 
     def _without_reach(self) -> "Grasp":
         """Return the grasp free to move any distance, with the stiffness that it has now."""
-        if self.max_shift is None and self.max_turn_deg is None:
+        if self._reach == ENDLESS:
             return self
         contacts = [c if c.stiffness else replace(c, stiffness=DEFAULT_STIFFNESS) for c in self.contacts]
-        return replace(self, contacts=contacts, max_shift=None, max_turn_deg=None)
+        return replace(self, contacts=contacts, max_shift=None, max_turn_deg=None, max_joint_turn_deg=None)
 
     def _uncertainties(self, given: float | None = None) -> tuple[float, ...]:
         """Return the normal uncertainties, in degrees, for the worst of which a query answers."""
@@ -273,10 +277,16 @@ class Grasp:
             return (0.0, self.normal_doubt_deg)
         return (self.normal_uncertainty_deg,)
 
+    @property
+    def _reach(self) -> Reach:
+        turns = (math.radians(angle or math.inf) for angle in (self.max_turn_deg, self.max_joint_turn_deg))
+        return Reach(self.max_shift or math.inf, *turns)
+
     @cached_property
     def _tables(self) -> Tables:
-        reach = Reach(self.max_shift or math.inf, math.radians(self.max_turn_deg or math.inf))
-        return tabulate(self.contacts, self.joints, self.drives, self.limits, self.center_of_mass, reach)
+        return tabulate(
+            self.contacts, self.joints, self.drives, self.limits, self.center_of_mass, self._reach
+        )
 
 
 def _rows(array: ArrayLike, field: str, count: int | None = None) -> list[Any]:

@@ -53,6 +53,7 @@ class Reach(NamedTuple):
 
     shift: float = math.inf
     turn: float = math.inf
+    joint_turn: float = math.inf
 
 
 ENDLESS = Reach()
@@ -170,12 +171,14 @@ class Tables:
         return units
 
     def reached(self, state: Array) -> dict[str, float]:
-        """Return each motion of a state as a share of the reach, by what it is called."""
+        """Return each motion of a state as a share of the reach, by the key that bounds it."""
         shift, turn = np.linalg.norm(state[self.layout.object_motion].reshape(2, 3), axis=1).tolist()
-        motions = zip(self.joints, state[self.layout.joint_motions].tolist(), strict=True)
-        turns = {"the object": turn} | {repr(j.name): abs(q) for j, q in motions if j.type == "revolute"}
-        shares = {f"max_turn_deg of {name}": angle / self.reach.turn for name, angle in turns.items()}
-        return {"max_shift": shift / self.reach.shift} | shares
+        motions = zip(self.joints, np.abs(state[self.layout.joint_motions]).tolist(), strict=True)
+        return {"max_shift": shift / self.reach.shift, "max_turn_deg": turn / self.reach.turn} | {
+            f"max_joint_turn_deg of {joint.name}": angle / self.reach.joint_turn
+            for joint, angle in motions
+            if joint.type == "revolute"
+        }
 
     def weights(self, terms: Linear) -> Array:
         """Return the vector whose product with a state is the value of `terms`."""
@@ -274,7 +277,7 @@ def tabulate(
         tables.preload = max(commanded, tables.fixed_preload)
         tables.stiffness = statistics.median_low([row[STIFFNESS] for row in contact_rows] or [default])
         tables.further_laws, tables.in_metres = _further_laws(contacts, joints, drives), in_metres
-        tables.further_laws += ("max_shift or max_turn_deg",) * (reach != ENDLESS)
+        tables.further_laws += ("a reach",) * (reach != ENDLESS)
     every_limit = [*_limits_of_parts(contacts, joints, drives, motors), *limits]
     named = [(limit.name, row) for limit in every_limit for row in tables.limit_rows(limit)]
     if named:

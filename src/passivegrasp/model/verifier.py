@@ -96,6 +96,7 @@ def _violations(
     fixed_preload: float,
     most_shift: float,
     most_turn: float,
+    most_joint_turn: float,
     eta: float,
     states: Array,
     torques: Array,
@@ -112,10 +113,11 @@ def _violations(
             for i in range(len(state)):
                 margin += limit[i] * state[i]
             _note(record, _LIMIT, -margin)
-        turn = _norm(_at(state, at.object_motion + 3))
+        overturn = _norm(_at(state, at.object_motion + 3)) - most_turn
         for j in range(len(joints)):
-            turn = max(turn, 0.0 if joints[j, PRISMATIC] else abs(state[at.joint_motions + j]))
-        beyond = max(_norm(_at(state, at.object_motion)) - most_shift, (turn - most_turn) * length, 0.0)
+            if not joints[j, PRISMATIC]:
+                overturn = max(overturn, abs(state[at.joint_motions + j]) - most_joint_turn)
+        beyond = max(_norm(_at(state, at.object_motion)) - most_shift, overturn * length, 0.0)
         _note(record, _LIMIT, stiffness * beyond)
         scale = _force_scale(drives, length, fixed_preload, state, at)
         for law in range(len(record)):

@@ -14,7 +14,7 @@ from passivegrasp.engines import clock
 from passivegrasp.engines.outcome import INTERRUPTED, Outcome, Settings
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.parts import Limit, Linear
-from passivegrasp.model.tables import ARMS
+from passivegrasp.model.tables import ARMS, ENDLESS
 from passivegrasp.model.values import Array
 from passivegrasp.queries.actuators import effort_units
 
@@ -94,18 +94,28 @@ def _idle_command(grasp: Grasp) -> str | None:
 def _limit_cause(grasp: Grasp, ask: Callable[[Grasp], Outcome]) -> str | None:
     """Name the limits that the grasp breaks where it holds without them."""
     limits = [*grasp._tables.limits, *_servo_ranges(grasp)]
-    if not limits:
+    if not limits and grasp._reach == ENDLESS:
         return None
     outcome = ask(grasp._without_limits())
     states = [] if outcome.state is None else getattr(outcome, "states", [outcome.state])
     broken = [text for limit in limits if (text := _excess(grasp, limit, states))]
     if not broken:
-        return None
+        return _reach_cause(grasp, states)
     which = "that limit" if len(broken) == 1 else "those limits"
     return (
         f"it holds without its limits, but then {_listed(broken, '; ')}. "
         f"Ease the squeeze or the load, or raise {which}"
     )
+
+
+def _reach_cause(grasp: Grasp, states: Sequence[Array]) -> str | None:
+    shares = [item for state in states for item in grasp._tables.reached(state).items()]
+    key, share = max(shares, key=lambda item: item[1], default=("", 0.0))
+    if share <= 1:
+        return None
+    loaded = any(state[grasp._tables.layout.wrench].any() for state in states)
+    advice = "`hold` follows such motions" + f", and {_SETTLE}" * (not loaded)
+    return f"it holds only beyond the reach of first order, at {share:.3g} times {key}; {advice}"
 
 
 def _servo_ranges(grasp: Grasp) -> list[Limit]:

@@ -159,6 +159,7 @@ def limits_sentence(equilibrium: "Equilibrium | None") -> str:
     weights, bounds = tables.limit_table[:, :-1], tables.limit_table[:, -1]
     tight = np.flatnonzero(weights @ equilibrium._state + bounds < 5e-3 * np.abs(bounds))
     names = list(dict.fromkeys(tables.limit_names[k] for k in tight))
+    names += [key for key, share in tables.reached(equilibrium._state).items() if share > 1 - 5e-3]
     names += [f"max_effort of {drive.name}" for drive in equilibrium.drives if drive.state == "saturated"]
     return f" Limits reached: {', '.join(names[:4])}{' and more' * (len(names) > 4)}." if names else ""
 

@@ -4,7 +4,7 @@ A hand that is geared and firm throughout becomes the paper's: rigid contacts, a
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import null_space
@@ -29,8 +29,9 @@ from passivegrasp.scenes.participants import Mask
 from passivegrasp.scenes.settings import GIVE, ImportSettings
 
 DOUBT_DEG = 2.5  # of the normals, unless an uncertainty is stated
-MAX_SHIFT = 0.05  # m, as in `hold`
-MAX_TURN_DEG = 10.0  # a link of 65 mm is then 1 mm from where first order has it: the contact tolerance
+# The object's is that at which `hold` counts it as lost. At the joints', the end of a finger of 65 mm is 1 mm
+# from where first order has it, which is the contact tolerance.
+REACH: dict[str, Any] = {"max_shift": 0.05, "max_turn_deg": 15.0, "max_joint_turn_deg": 10.0}
 _AT_A_STOP = 1e-4  # m
 _WEAK_SPRING = 1e-3  # of the firmness: a return spring, whose effort hardly changes in a rigid grasp
 
@@ -126,8 +127,7 @@ def imported_grasp(mechanics: SceneMechanics, settings: ImportSettings, notes: l
         penetration=deepest if is_deep(deepest, settings.hand_size) else None,
         normal_uncertainty_deg=settings.normal_uncertainty_deg or 0.0,
         normal_doubt_deg=DOUBT_DEG * (settings.normal_uncertainty_deg is None),
-        max_shift=MAX_SHIFT if moves else None,
-        max_turn_deg=MAX_TURN_DEG if moves else None,
+        **(REACH if moves else {}),
     )
     stated = {law.name: names.joints[j] for j, law in own.items() if moving[j]} | {
         d.name: d.name for d in drives

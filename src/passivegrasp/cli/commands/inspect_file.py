@@ -160,6 +160,9 @@ def _print_grasp(grasp: "Grasp") -> None:
     console.say(
         f"Centre of mass {_vector(grasp.center_of_mass, 4)} m, {mass}normal uncertainty {uncertainty}°"
     )
+    reach = {key: vars(grasp)[key] for key in ("max_shift", "max_turn_deg", "max_joint_turn_deg")}
+    if stated := [f"{key} {console.figure(value)}" for key, value in reach.items() if value]:
+        console.say(f"Reach of proofs: {', '.join(stated)}")
     print_contacts(grasp)
     commands = grasp.commands
     _print_table(

@@ -12,7 +12,9 @@ from passivegrasp.engines.outcome import INTERRUPTED
 from passivegrasp.model.values import Array
 
 _FAR = 20.0  # of the grasp's size, and radians: an equilibrium may need any motion, but few need more
+_LEEWAY = 2.0  # times the reach, so that a snap within it is no loss
 _START_TOLERANCE = 0.01
+_FAINT = 1e-4  # of the preload: the steps do not feel a smaller load
 
 
 def damped_start(question: Question, gradual: bool, deadline: float) -> Array | None:
@@ -24,12 +26,14 @@ def damped_start(question: Question, gradual: bool, deadline: float) -> Array | 
     tables, goal, readout = question.tables, question.goal, question.readouts[0]
     wrench = readout[tables.layout.wrench, ONE] + goal.top * readout[tables.layout.wrench, LEVEL]
     force, none = tables.force_of(wrench), np.zeros(6)
-    if gradual and not force:
+    if gradual and force <= _FAINT * tables.preload:
         return None
     ray, cap, base = (wrench / force, force, none) if gradual else (none, 0.0, wrench)
-    asked = mechanics.Loading(
-        ray, cap, base, _FAR * tables.length, _FAR, _START_TOLERANCE, question.uncertainty_deg
+    shift, turn = (
+        min(_FAR * tables.length, _LEEWAY * tables.reach.shift),
+        min(_FAR, _LEEWAY * tables.reach.turn),
     )
+    asked = mechanics.Loading(ray, cap, base, shift, turn, _START_TOLERANCE, question.uncertainty_deg)
     follower.warm_up()
     path = follower.follow(FixedContacts(tables), asked, deadline, patient=False)
     if path.doubt == INTERRUPTED:

@@ -18,9 +18,9 @@ from passivegrasp.model.tables import (
     JOINT_FRICTION,
     LEVER,
     LOWEST,
-    PRISMATIC,
     NONBACKDRIVABLE,
     OWNER,
+    PRISMATIC,
     SERVO,
     TYPE,
     Tables,
@@ -73,7 +73,9 @@ def ask_check(tables: Tables, wrench: Array, settings: Settings) -> Question:
     load = np.zeros((2, 6))
     load[0] = wrench
     problem, readout = pose(tables, settings, force, load)
-    return Question(tables, settings.uncertainty_deg, problem, Goal(), [readout], (0.0,), unloaded=not given, force=force)
+    return Question(
+        tables, settings.uncertainty_deg, problem, Goal(), [readout], (0.0,), unloaded=not given, force=force
+    )
 
 
 def ask_max_load(tables: Tables, direction: Array, cap: float, settings: Settings) -> Question:
@@ -140,7 +142,7 @@ def pose(
     force_per_level: float = 0.0,
 ) -> tuple[Problem, Array]:
     """Return the problem of one load in units of `force`, and the matrix from a point to its state."""
-    eta, (shift, turn) = math.radians(settings.uncertainty_deg), tables.reach
+    eta, (shift, turn, joint_turn) = math.radians(settings.uncertainty_deg), tables.reach
     radii = np.array([shift, turn * tables.length]) * tables.stiffness / force
     balls = np.flatnonzero(radii < math.inf)
     signs = np.zeros(len(tables.drives)) if signs is None else signs
@@ -149,7 +151,9 @@ def pose(
         tables.contact_table,
         tables.joint_table,
         reachable_drives(tables, signs),
-        tables.limit_table if turn == math.inf else np.vstack([_turn_limits(tables, signs), tables.limit_table]),
+        tables.limit_table
+        if joint_turn == math.inf
+        else np.vstack([_turn_limits(tables, signs), tables.limit_table]),
         balls,
         tables.length,
         tables.stiffness,
@@ -161,7 +165,15 @@ def pose(
         chosen,
     )
     return Problem(
-        matrix, contacts, laws, radii[balls], columns, contact_rows, math.sin(eta), base_force, force_per_level
+        matrix,
+        contacts,
+        laws,
+        radii[balls],
+        columns,
+        contact_rows,
+        math.sin(eta),
+        base_force,
+        force_per_level,
     ), readout
 
 
@@ -175,17 +187,17 @@ def _turn_limits(tables: Tables, signs: Array) -> Array:
     bounded = np.r_[np.flatnonzero(hinged & rubs), np.flatnonzero(free)]
     rows = np.zeros((len(bounded), 2, at.size + 1))
     rows[np.arange(len(bounded)), :, at.joint_motions.start + bounded] = 1.0, -1.0
-    rows[:, :, -1] = tables.reach.turn
+    rows[:, :, -1] = tables.reach.joint_turn
     return rows.reshape(-1, at.size + 1) * tables.length * tables.stiffness
 
 
 def reachable_drives(tables: Tables, signs: Array) -> Array:
     """Return the drive table without the ends of servos' efforts that lie out of reach: each is a switch."""
-    if tables.reach.turn == math.inf:
+    if tables.reach.joint_turn == math.inf:
         return tables.drive_table
     table = tables.drive_table.copy()
     arms, slides = np.abs(table[:, ARMS:]), tables.joint_table[:, PRISMATIC] > 0
-    change = table[:, DRIVE_STIFFNESS] * arms.sum(axis=1) * tables.reach.turn
+    change = table[:, DRIVE_STIFFNESS] * arms.sum(axis=1) * tables.reach.joint_turn
     known = (signs == 0) & ~arms[:, slides].any(axis=1)
     table[known & (table[:, COMMAND] - change > table[:, LOWEST]), LOWEST] = -math.inf
     table[known & (table[:, COMMAND] + change < table[:, HIGHEST]), HIGHEST] = math.inf

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from passivegrasp.engines.local.kernels.problem import (
+    CLIPPED,
     CN,
     GIVEN,
     NEXT_AXIS,
@@ -17,11 +18,13 @@ from passivegrasp.engines.local.kernels.problem import (
 )
 from passivegrasp.engines.local.questions import Question
 from passivegrasp.engines.tree.kernels.weighing import DEAR_FEATURES, FEATURES, KINDS, Guide
-from passivegrasp.model.tables import DRIVE_STIFFNESS
+from passivegrasp.model.tables import DRIVE_STIFFNESS, ENDLESS
 from passivegrasp.model.values import Array
 
 WEIGHTS = Path(__file__).with_name("weights.csv")  # a row for each feature, and KINDS columns for each family
-FAMILIES = GRIPPER, HAND, ENVELOPING, OTHER, BOUNDED, SERVO_HAND = range(6)
+FAMILIES = range(8)
+GRIPPER, HAND, ENVELOPING, OTHER = FAMILIES[:4]
+BOUNDED_GRIPPER, BOUNDED_HAND, SERVO_HAND, RUBBING_HAND = FAMILIES[4:]  # of grasps with a reach
 FEWEST_CONTACTS, GRIPPER_SWITCHES, ENVELOPING_CONTACTS, HAND_SPRINGS = 6, 6, 16, 4
 
 PLAIN = Guide(np.zeros((0, FEATURES)), np.zeros((0, 0)), np.zeros(0))
@@ -35,9 +38,10 @@ def is_gripper(problem: Problem) -> bool:
 def family_of(question: Question) -> int | None:
     """Return which weights serve a question, or None if none were fitted for its kind."""
     problem = question.problem
-    if len(problem.radii):
-        springs = np.count_nonzero(question.tables.drive_table[:, DRIVE_STIFFNESS])
-        return SERVO_HAND if springs >= HAND_SPRINGS else BOUNDED
+    if question.tables.reach != ENDLESS:
+        if np.count_nonzero(question.tables.drive_table[:, DRIVE_STIFFNESS]) < HAND_SPRINGS:
+            return BOUNDED_GRIPPER if is_gripper(problem) else BOUNDED_HAND
+        return RUBBING_HAND if np.count_nonzero(problem.laws == CLIPPED) > GRIPPER_SWITCHES else SERVO_HAND
     if len(problem.contacts) < FEWEST_CONTACTS or problem.contact_rows != POINT_CONTACT_ROWS:
         return None
     geared = (problem.laws == GIVEN).all()  # and with known commands
@@ -51,7 +55,11 @@ def guide_for(question: Question) -> Guide:
     if (family := family_of(question)) is None:
         return PLAIN
     weights = fitted_weights()[family]
-    return coupled(question.problem, weights) if weights[:, DEAR_FEATURES].any() else PLAIN._replace(weights=weights)
+    return (
+        coupled(question.problem, weights)
+        if weights[:, DEAR_FEATURES].any()
+        else PLAIN._replace(weights=weights)
+    )
 
 
 def coupled(problem: Problem, weights: Array) -> Guide:

@@ -12,7 +12,7 @@ from passivegrasp.engines.local.kernels.problem import LEVEL, SPENT, Integers, R
 from passivegrasp.engines.local.questions import Question
 from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Settings
 from passivegrasp.engines.tree.frontier import Frontier, Waiting
-from passivegrasp.engines.tree.guide import guide_for, is_gripper
+from passivegrasp.engines.tree.guide import SERVO_HAND, family_of, guide_for, is_gripper
 from passivegrasp.engines.tree.kernels.diving import Effort, dive
 from passivegrasp.engines.tree.kernels.nodes import root_node
 from passivegrasp.engines.tree.kernels.simplex import FEASIBLE
@@ -119,7 +119,8 @@ class _Search:
         So a search that meets trouble, or drags on, goes without.
         """
         early, stalled = self.problem.columns <= SMALL and rounds < 2, self.seeker.start is not None
-        most = GRIPPER_ROUNDS_WITH_HEADROOM if is_gripper(self.problem) else ROUNDS_WITH_HEADROOM
+        brief = is_gripper(self.problem) and family_of(self.question) != SERVO_HAND
+        most = GRIPPER_ROUNDS_WITH_HEADROOM if brief else ROUNDS_WITH_HEADROOM
         return Effort(
             budget=min(FIRST_BUDGET * (1 + rounds // 2), LARGEST_BUDGET),
             strict=not early,

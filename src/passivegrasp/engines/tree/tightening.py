@@ -5,10 +5,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from passivegrasp.engines.local.kernels.problem import FIRST_CONTACT, LEVEL, ONE, SPARE, SURPLUS, SWITCH_ROWS, TRAVEL, Problem, part_rows
+from passivegrasp.engines.local.kernels.problem import (
+    FIRST_CONTACT,
+    LEVEL,
+    ONE,
+    SPARE,
+    SURPLUS,
+    SWITCH_ROWS,
+    TRAVEL,
+    Problem,
+    part_rows,
+)
 from passivegrasp.engines.local.questions import Question
 from passivegrasp.engines.tree.guide import is_gripper
-from passivegrasp.model.tables import ADHESION, ARMS, AXIS, BIAS, COMMAND, GAP, HIGHEST, JOINT_FRICTION, LOWEST, PRISMATIC, STOP_GAP
+from passivegrasp.model.tables import (
+    ADHESION,
+    ARMS,
+    AXIS,
+    BIAS,
+    COMMAND,
+    GAP,
+    HIGHEST,
+    JOINT_FRICTION,
+    LOWEST,
+    PRISMATIC,
+    STOP_GAP,
+)
 
 _LEAST_WORK = 1e-3  # of the applied force's on a contact: a smaller row is mostly rounding
 
@@ -48,13 +70,14 @@ def with_friction_hulls(question: Question) -> Problem:
 
     A joint that has used a share of its turn then has at least that share of its friction's range against it.
     """
-    problem, joints = question.problem, question.tables.joint_table
+    problem, tables, joints = question.problem, question.tables, question.tables.joint_table
     hinged = joints[joints[:, JOINT_FRICTION] > 0, PRISMATIC] == 0
-    if question.signs is not None or question.tables.reach.turn == math.inf or not hinged.any():
+    furthest = tables.reach.joint_turn * tables.length * tables.stiffness / question.force
+    if question.signs is not None or furthest == math.inf or not hinged.any():
         return problem
     rubbing = part_rows(problem)[1][-len(hinged) :][hinged]
     spans = rubbing[:, SURPLUS, ONE] + rubbing[:, SPARE, ONE]
-    shares = rubbing[:, TRAVEL] * (spans / problem.radii[-1])[:, None]
+    shares = rubbing[:, TRAVEL] * (spans / furthest)[:, None]
     hulls = np.vstack([rubbing[:, SPARE] - shares, rubbing[:, SURPLUS] + shares])
     first = FIRST_CONTACT + problem.contact_rows * len(problem.contacts)
     first += SWITCH_ROWS * len(problem.laws) + 3 * len(problem.radii)

@@ -101,7 +101,8 @@ class Sizing:
             if (
                 failed
                 and not self.judge.in_scene
-                and self.judge.reach(grasp._without_limits(), loads[search.index], 1.0).held >= 1
+                and self.judge.reach(grasp._without_limits(keeps_reach=True), loads[search.index], 1.0).held
+                >= 1
             ):
                 result.status, result.reason = "over_limit", result.reason or "a limit is passed"
         if self.task._motion is not None:

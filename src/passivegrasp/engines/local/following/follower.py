@@ -17,6 +17,7 @@ from passivegrasp.engines.local.following.ramp import (
     LOST,
     MOVED,
     PAUSED,
+    RESTLESS,
     WALK,
     climb,
 )
@@ -56,6 +57,7 @@ _SWINGS, _MOST_SWINGS = (
     2,
     14,
 )  # after the first, old contacts are kept beside the new: rest may lie in a crease
+_MOST_RESTLESS = 2  # loads, for a caller that has other ways to an equilibrium
 _MOST_STAGES = 600  # under one load
 _REST_SHIFT, _REST_SECONDS = 0.005, 5.0  # m and s
 _GRACE = 0.03  # seconds beyond the time limit, for verifying what is known by then
@@ -92,7 +94,9 @@ class Path:
 
 def follow(mechanics: Mechanics, loading: Loading, deadline: float, patient: bool = True) -> Path:
     """Return the certified path of a load. With no `state` and no `doubt`, it is lost under the base."""
-    return certified(mechanics, walk_up(mechanics, loading, deadline), loading, deadline, patient)
+    return certified(
+        mechanics, walk_up(mechanics, loading, deadline, patient=patient), loading, deadline, patient
+    )
 
 
 def certified(
@@ -107,7 +111,9 @@ def certified(
     return path
 
 
-def walk_up(mechanics: Mechanics, loading: Loading, deadline: float, strict: bool = False) -> Path:
+def walk_up(
+    mechanics: Mechanics, loading: Loading, deadline: float, strict: bool = False, patient: bool = True
+) -> Path:
     """Return the path from rest, with the highest `load` that the steps held. Nothing is verified yet."""
     rest = come_to_rest(mechanics, loading, deadline, strict)
     if rest.outcome != HELD or rest.doubt:
@@ -119,7 +125,7 @@ def walk_up(mechanics: Mechanics, loading: Loading, deadline: float, strict: boo
     _aim(path, loading)
     try:
         if loading.cap > 0:
-            advance(mechanics, path, deadline)
+            advance(mechanics, path, deadline, patience=math.inf if patient else _MOST_RESTLESS)
     except KeyboardInterrupt:
         path.doubt = INTERRUPTED
     path.load = float(path.walks[0]["held"])
@@ -207,8 +213,14 @@ def _aim(path: Path, loading: Loading) -> None:
     walk["count"], walk["held_index"], walk["iterations"], walk["damping"] = 1, 0, 0, 0.0
 
 
-def advance(mechanics: Mechanics, path: Path, deadline: float, most_stages: float = math.inf) -> None:
-    """Go on until the cap, the loss or a doubt."""
+def advance(
+    mechanics: Mechanics,
+    path: Path,
+    deadline: float,
+    most_stages: float = math.inf,
+    patience: float = math.inf,
+) -> None:
+    """Go on until the cap, the loss or a doubt. So many loads as the `patience` may come to no rest."""
     walk, segments = path.walks[0], path.segments
     reach, stride, drift = (
         float(walk["reach"]),
@@ -234,6 +246,9 @@ def advance(mechanics: Mechanics, path: Path, deadline: float, most_stages: floa
             return
         if clock.now() > deadline or len(segments) > most_stages:
             path.doubt = OUT_OF_TIME
+            return
+        if (patience := patience - (outcome == RESTLESS)) < 0:
+            path.doubt = NO_REST
             return
         coarse = bool(path.held) and load - held > 1.001 * finest
         is_restless = waited > _MOST_STAGES or swings > _MOST_SWINGS

@@ -23,11 +23,11 @@ from passivegrasp.engines.tree.kernels.nodes import (
     BY_SIDE,
     BY_TOUCH,
     CLEAR,
-    NEAR,
     CLOSED,
     IDLE,
     LOCKED,
     MOVING,
+    NEAR,
     OPEN,
     SECTOR,
     STICKING,
@@ -38,7 +38,7 @@ from passivegrasp.engines.tree.kernels.nodes import (
 )
 from passivegrasp.model.compiling import kernel
 from passivegrasp.model.values import Array, Vector
-from passivegrasp.model.vectors import along, cross, dot, minus, norm, scaled, tangents, triple, unit
+from passivegrasp.model.vectors import along, cross, dot, minus, norm, scaled, triple, unit
 
 MOST_CHILDREN = 8  # a soft contact's six triangles, sticking and open
 MOST_POINT_CHILDREN = 5  # a point contact's three arcs, sticking and open
@@ -46,9 +46,7 @@ OFF_CENTRE = 0.8  # how far from a sector's middle it may be cut, so that both c
 
 
 @kernel
-def split(
-    problem: Problem, node: Records, values: Array, part: int, way: int, children: Records
-) -> int:
+def split(problem: Problem, node: Records, values: Array, part: int, way: int, children: Records) -> int:
     """Write the children's decisions, and return the count of children."""
     m, decision = len(problem.contacts), node[part]
     for child in range(MOST_CHILDREN if part < m and problem.contacts[part].soft else MOST_POINT_CHILDREN):

@@ -12,7 +12,19 @@ import numpy as np
 from passivegrasp.engines.local.kernels.lanes import LANES, add_many, dot
 from passivegrasp.engines.local.kernels.problem import CLIPPED, Problem, Records
 from passivegrasp.engines.local.kernels.residual import TINY
-from passivegrasp.engines.tree.kernels.nodes import BY_SIDE, BY_SLIP, BY_TOUCH, CLEAR, CLOSED, MOVING, NEAR, OPEN, SECTOR, STICKING, UNDECIDED, WAYS
+from passivegrasp.engines.tree.kernels.nodes import (
+    BY_SIDE,
+    BY_SLIP,
+    BY_TOUCH,
+    CLOSED,
+    MOVING,
+    NEAR,
+    OPEN,
+    SECTOR,
+    STICKING,
+    UNDECIDED,
+    WAYS,
+)
 from passivegrasp.engines.tree.kernels.noting import NOTE
 from passivegrasp.model.compiling import helper, inlined, kernel
 from passivegrasp.model.values import Array
@@ -69,12 +81,14 @@ def weigh_splits(
         force, motion = max(force, note.force), max(motion, note.motion, abs(note.unearned))
         energy = max(energy, note.wasted + note.force * abs(note.unearned))
         highest, deepest = max(highest, note.score), max(deepest, -note.unearned)
-        slips, touches = slips + (node[i].slip != UNDECIDED), touches + (node[i].touch + node[i].side != UNDECIDED)
+        slips, touches = (
+            slips + (node[i].slip != UNDECIDED),
+            touches + (node[i].touch + node[i].side != UNDECIDED),
+        )
     rich, squeeze, looseness = len(chooser.coupling) > 0, math.log(force / scale), 0.0
     if rich:
         _write_states(node, chooser, m, force, motion)
         looseness = math.log(min(max(motion / force, 0.1), 100.0))
-    ahead = math.log(worst / scale)
     fixed = min(slips / ENOUGH_SECTORS, 1.0)
     for part in range(len(node)):
         note, decision, features = notes[part], node[part], chooser.features[part]
@@ -119,7 +133,7 @@ def weigh_splits(
                 math.log(decision.half) if decision.slip == SECTOR else 0.0,
                 math.log(note.force / scale + 0.003),
                 math.log(note.error / scale + 0.003),
-                ahead,
+                math.log(worst / scale),
                 1.0 * (note.force < negligible),
             )
             for k in range(len(more)):
@@ -129,9 +143,9 @@ def weigh_splits(
             add_many(features[OWN_FEATURES:], chooser.coupling[part], chooser.states, LANES)
         if part < m and decision.touch == UNDECIDED:
             promises[BY_TOUCH] = dot(chooser.weights[TOUCHING], features, FEATURES)
-        if part < m and problem.sin > 0 and decision.side == UNDECIDED and decision.touch != CLOSED:
-            if decision.slip != STICKING:
-                promises[BY_SIDE] = dot(chooser.weights[SIDING], features, FEATURES)
+        implied = decision.side != UNDECIDED or decision.touch == CLOSED or decision.slip == STICKING
+        if part < m and problem.sin > 0 and not implied:
+            promises[BY_SIDE] = dot(chooser.weights[SIDING], features, FEATURES)
         kind = slip_kind(problem, node, part)
         # Halving does not mend a contact's touch, and could go on for ever.
         if not (note.is_narrowest or (kind == HALVING and note.by_touch)):
