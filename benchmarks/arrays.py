@@ -28,30 +28,30 @@ def poses(count: int, depth: float = 0.045) -> Any:
 
 
 def _foreign_seconds() -> float:
-    """Return the processor time that is not this program's. With much of it, no gain can show."""
+    """Return the processor time that other programs and machines took. With much of it, no gain can show."""
     spent = psutil.cpu_times()
-    return spent.user + spent.system - sum(os.times()[:4])
+    return spent.user + spent.system + getattr(spent, "steal", 0.0) - sum(os.times()[:4])
 
 
-def arrays(count: int = 400, singles: int = 40) -> str:
-    """Times include the start of the processes. One worker runs before and after two, against drift."""
+def arrays(count: int = 400, singles: int = 40, rounds: int = 3) -> str:
+    """Times include the start of the processes. One worker and two take turns, against drift."""
     hands, seconds, found, others = poses(count), [], [], []
     pg.evaluate(HAND, BODY, hands[:2], **CLOSING)
-    for workers in (1, 2, 1):
+    for workers in (1, 2) * rounds:
         began, foreign = time.perf_counter(), _foreign_seconds()
         found.append(pg.evaluate(HAND, BODY, hands, workers=workers, **CLOSING).loads)
         seconds.append(time.perf_counter() - began)
-        others.append((_foreign_seconds() - foreign) / seconds[-1])
+        others.append(max(_foreign_seconds() - foreign, 0) / seconds[-1])
     scenes = (pg.import_report(HAND, BODY, hand_pose=pose, **CLOSING).scene for pose in hands[:singles])
     results = [[pg.hold(scene, axis) for axis in AXES.values()] for scene in scenes if scene]
     loads = np.array([[np.nan if r.status == "unknown" else r.load for r in row] for row in results])
     equal = np.isclose(found[1][:singles], loads, rtol=0, atol=0, equal_nan=True).all(axis=1).sum()
-    alone = (seconds[0] + seconds[2]) / 2
+    gains = np.divide(seconds[::2], seconds[1::2])
     rows = [
         ("grasps with exactly the loads of single calls", f"{equal} of {singles}"),
-        ("time for a grasp on one core", duration(alone / count)),
-        (f"gain from a second core, on {count} grasps", f"{alone / seconds[1]:.2f}×"),
-        ("cores that other programs took from those two", f"{max(others[1], 0):.2f}"),
+        ("time for a grasp on one core", duration(float(np.median(seconds[::2])) / count)),
+        (f"gain from a second core, in {rounds} runs of {count} grasps", ", ".join(f"{g:.2f}×" for g in gains)),
+        ("cores that others took from those two", ", ".join(f"{cores:.2f}" for cores in others[1::2])),
     ]
     return table(["`evaluate`", "value"], rows)
 

@@ -68,9 +68,9 @@ def test_a_failure_names_the_reach():
 
 @pytest.mark.parametrize("query", [pg.optimal_commands, pg.task_commands])
 def test_a_command_keeps_a_joint_within_reach(query):
-    grasp, load = tray(None, 0.4, max_joint_turn_deg=5), (0, 0, -7)
-    result = query(grasp, load if query is pg.optimal_commands else [load], {"servo": 1})
-    assert result.commands["servo"] == pytest.approx(7 * 0.05 - 2 * radians(5), rel=2e-3)
+    grasp, load = tray(None, 0.4, max_joint_turn_deg=5), (0, 0, -6)
+    result = query(grasp, load if query is pg.optimal_commands else [load], actuators={"servo": 1})
+    assert result.commands["servo"] == pytest.approx(6 * 0.05 - 2 * radians(5), rel=2e-3)
 
 
 def test_hold_has_its_own_reach():

@@ -26,6 +26,7 @@ _BATCH_SECONDS = 0.25
 _MOST_AHEAD = 24  # batches for each worker
 _MOST_TO_HELP = 4  # workers; with more, one slow item in the calling process would leave too many waiting
 _THREADS = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_NO_GRAPHICS = {"MUJOCO_GL": "disable"}  # a worker draws nothing, and starts sooner without
 _function: list[Callable[..., Any]] = []  # a worker's
 
 
@@ -50,7 +51,7 @@ def pool(function: Callable[..., Answer], workers: int) -> Iterator[Callable[...
     with tempfile.TemporaryDirectory(prefix="passivegrasp-", ignore_cleanup_errors=True) as scratch:
         (file := Path(scratch, "function")).write_bytes(pickle.dumps(function))
         executor = loky.ProcessPoolExecutor(
-            workers, initializer=_start, initargs=(file, os.getpid()), env=_THREADS
+            workers, initializer=_start, initargs=(file, os.getpid()), env=_THREADS | _NO_GRAPHICS
         )
         try:
             yield submit
@@ -71,7 +72,7 @@ def answers(
     began, done = clock.now(), 0
     while done < count:
         spent = clock.now() - began
-        is_long = done and min(10 * spent, spent / done * (count - done)) >= WORTH_PROCESSES
+        is_long = done and min(25 * spent, spent / done * (count - done)) >= WORTH_PROCESSES
         if is_long and min(workers, count - done) > 1:
             break
         yield done, function(item(done))
