@@ -35,12 +35,13 @@ def _foreign_seconds() -> float:
 
 def arrays(count: int = 400, singles: int = 40, rounds: int = 3) -> str:
     """Times include the start of the processes. One worker and two take turns, against drift."""
-    hands, seconds, found, others = poses(count), [], [], []
+    hands, seconds, found, others, used = poses(count), [], [], [], []
     pg.evaluate(HAND, BODY, hands[:2], **CLOSING)
     for workers in (1, 2) * rounds:
-        began, foreign = time.perf_counter(), _foreign_seconds()
+        began, foreign, own = time.perf_counter(), _foreign_seconds(), sum(os.times()[:4])
         found.append(pg.evaluate(HAND, BODY, hands, workers=workers, **CLOSING).loads)
         seconds.append(time.perf_counter() - began)
+        used.append(sum(os.times()[:4]) - own)
         others.append(max(_foreign_seconds() - foreign, 0) / seconds[-1])
     scenes = (pg.import_report(HAND, BODY, hand_pose=pose, **CLOSING).scene for pose in hands[:singles])
     results = [[pg.hold(scene, axis) for axis in AXES.values()] for scene in scenes if scene]
@@ -50,7 +51,14 @@ def arrays(count: int = 400, singles: int = 40, rounds: int = 3) -> str:
     rows = [
         ("grasps with exactly the loads of single calls", f"{equal} of {singles}"),
         ("time for a grasp on one core", duration(float(np.median(seconds[::2])) / count)),
-        (f"gain from a second core, in {rounds} runs of {count} grasps", ", ".join(f"{g:.2f}×" for g in gains)),
+        (
+            f"gain from a second core, in {rounds} runs of {count} grasps",
+            ", ".join(f"{g:.2f}×" for g in gains),
+        ),
+        (
+            "processor time on two cores, over that on one",
+            ", ".join(f"{r:.2f}" for r in np.divide(used[1::2], used[::2])),
+        ),
         ("cores that others took from those two", ", ".join(f"{cores:.2f}" for cores in others[1::2])),
     ]
     return table(["`evaluate`", "value"], rows)

@@ -86,3 +86,19 @@ def test_the_2f85_closes_as_its_simulation_does(models):
         assert pg.check(grasp, (0, 0, 0)).equilibrium.contacts[0].normal_force == pytest.approx(
             squeeze[0], rel=0.03
         )
+
+
+def test_the_depth_of_a_flat_end_in_a_dense_palm(models):
+    """Thousands of the palm's faces are about equally near to the cylinder's end."""
+    path = models / "robotiq_2f85_mjcf/2f85.xml"
+    model = mujoco.MjModel.from_xml_path(str(path))
+    mujoco.mj_kinematics(model, data := mujoco.MjData(model))
+    geom = np.flatnonzero(model.geom_bodyid == model.body("base").id)[-1]
+    first, count = model.mesh_vertadr[model.geom_dataid[geom]], model.mesh_vertnum[model.geom_dataid[geom]]
+    points = (
+        model.mesh_vert[first : first + count] @ data.geom_xmat[geom].reshape(3, 3).T + data.geom_xpos[geom]
+    )
+    top = points[np.hypot(points[:, 0], points[:, 1]) < 0.025, 2].max()
+    pose = pg.Pose((0, 0, top + 0.05 - 0.003))
+    report = pg.import_report(path, "cylinder:0.025,0.1", pose=pose, close=True, torque=0.3, meshes=False)
+    assert report.penetration == pytest.approx(0.003, abs=2e-4)  # links are thinned to within that
