@@ -8,6 +8,7 @@ import time
 import warnings
 from argparse import ArgumentParser
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -42,7 +43,7 @@ def imports(models: Path, path: str, rng: np.random.Generator) -> Iterator[pg.Gr
 
 def main() -> None:
     parser = ArgumentParser(prog="python -m benchmarks.fresh_imports", description=__doc__)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2], help="each gives 8 grasps a hand")
     parser.add_argument("--rays", type=int, default=6, help="for each grasp")
     parser.add_argument("--time-limit", type=float, default=1.0)
     parser.add_argument("--no-write", action="store_true", help="only print the table")
@@ -51,9 +52,9 @@ def main() -> None:
         parser.error("set PASSIVEGRASP_MODELS to the folder of the published hands")
     warnings.simplefilter("ignore", pg.GraspWarning)
     found: dict[str, list[tuple[float, str]]] = {}
-    for number, path in enumerate(HANDS):
-        rays = found[path.partition("/")[0]] = []
-        poses, ways = (np.random.default_rng([options.seed, number, use]) for use in range(2))
+    for (number, path), seed in product(enumerate(HANDS), options.seeds):
+        rays = found.setdefault(path.partition("/")[0], [])
+        poses, ways = (np.random.default_rng([seed, number, use]) for use in range(2))
         for grasp in imports(Path(models), path, poses):
             for way in ways.normal(size=(options.rays, 3)):
                 began, direction = time.process_time(), way / np.linalg.norm(way)

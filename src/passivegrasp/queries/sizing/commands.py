@@ -9,6 +9,8 @@ from passivegrasp.model.grip import scaled_commands
 from passivegrasp.model.tables import LEVER
 from passivegrasp.queries.actuators import command_signs, effort_units
 
+_FIRMER = 10.0  # with little friction or a narrow pad, the answer is several times the first guess
+
 
 def squeezing(grasp: Grasp, force: float, in_scene: bool) -> tuple[Grasp, float, str]:
     """Return the grasp with commands that press with about a force in N, or as hard as they can.
@@ -31,7 +33,7 @@ def squeezing(grasp: Grasp, force: float, in_scene: bool) -> tuple[Grasp, float,
         from passivegrasp.scenes.command_range import firm_for
         from passivegrasp.scenes.regripping import Regripping  # only an import needs MuJoCo
 
-        grasp = firm_for(grasp, force)
+        grasp = firm_for(grasp, force if in_scene else _FIRMER * force)
         closed = Regripping(grasp).in_place() if in_scene else None
         grasp = closed if closed is not None and any(closed.commands.values()) else grasp
     return grasp, most / scale, limit
