@@ -16,7 +16,7 @@ from passivegrasp.files.schema import GRASP_FORMAT, READ_FORMATS, GraspFile
 from passivegrasp.files.to_grasp import to_grasp
 from passivegrasp.files.validation import validate_file
 from passivegrasp.model.errors import GraspWarning, InputError
-from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.grasp import REACH_KEYS, Grasp
 from passivegrasp.model.parts import Linear, Mesh
 from passivegrasp.model.scene_link import SceneLink
 from passivegrasp.text.atomic import check_writable, write_text
@@ -138,9 +138,7 @@ def grasp_to_dict(grasp: Grasp) -> dict[str, Any]:
         "gravity",
         "normal_uncertainty_deg",
         "normal_doubt_deg",
-        "max_shift",
-        "max_turn_deg",
-        "max_joint_turn_deg",
+        *REACH_KEYS,
         "penetration",
         "hand",
         "joints",

@@ -30,6 +30,8 @@ from passivegrasp.model.values import Array, Vector
 
 STANDARD_GRAVITY = 9.80665  # m/s²
 
+REACH_KEYS = "max_shift", "max_turn_deg", "max_joint_turn_deg"
+
 _PARTS = {"contacts": Contact, "joints": Joint, "drives": Drive, "limits": Limit, "meshes": Mesh}
 
 
@@ -267,7 +269,8 @@ class Grasp:
         if self._reach == ENDLESS:
             return self
         contacts = [c if c.stiffness else replace(c, stiffness=DEFAULT_STIFFNESS) for c in self.contacts]
-        return replace(self, contacts=contacts, max_shift=None, max_turn_deg=None, max_joint_turn_deg=None)
+        unbounded: dict[str, Any] = dict.fromkeys(REACH_KEYS)
+        return replace(self, contacts=contacts, **unbounded)
 
     def _uncertainties(self, given: float | None = None) -> tuple[float, ...]:
         """Return the normal uncertainties, in degrees, for the worst of which a query answers."""

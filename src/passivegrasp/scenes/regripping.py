@@ -11,12 +11,12 @@ import mujoco
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from passivegrasp.model.grasp import Grasp
+from passivegrasp.model.grasp import REACH_KEYS, Grasp
 from passivegrasp.model.values import Array
 from passivegrasp.scenes.closing.fingers import Closing
 from passivegrasp.scenes.closing.settling import settled
 from passivegrasp.scenes.contacts.true_surfaces import TrueSurfaces
-from passivegrasp.scenes.imported_grasp import REACH, imported_grasp
+from passivegrasp.scenes.imported_grasp import imported_grasp
 from passivegrasp.scenes.importing.steps import SETTLING_FRICTIONS
 from passivegrasp.scenes.scene import Scene
 from passivegrasp.scenes.settings import GIVE
@@ -79,10 +79,10 @@ class Regripping:
         scene = self._posed(qpos, weighs=True)
         if (found := imported_grasp(scene._mechanics, self._settings, []).grasp) is None:
             return None
-        own = {key: vars(self._grasp)[key] for key in ("name", "normal_uncertainty_deg", "normal_doubt_deg")}
-        own |= {
-            key: vars(self._grasp)[key] for key in REACH if found.max_shift and self._grasp._tables.in_metres
-        }
+        keys = ["name", "normal_uncertainty_deg", "normal_doubt_deg"]
+        if found.max_shift and self._grasp._tables.in_metres:
+            keys += REACH_KEYS
+        own = {key: vars(self._grasp)[key] for key in keys}
         found = scene._finished(found, bool(self._grasp.meshes), scene._mechanics.first)
         return replace(found, **own)._with_scene(scene)
 

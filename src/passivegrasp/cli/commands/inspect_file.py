@@ -153,6 +153,8 @@ def _print_hand(hand: dict[str, Any]) -> None:
 
 
 def _print_grasp(grasp: "Grasp") -> None:
+    from passivegrasp.model.grasp import REACH_KEYS
+
     counts = f"contacts {len(grasp.contacts)}, joints {len(grasp.joints)}, drives {len(grasp.drives)}"
     console.say(f"{grasp.name or 'grasp'}: {counts}", "bold")
     mass = "" if grasp.mass is None else f"mass {console.figure(grasp.mass)} kg, "
@@ -160,7 +162,7 @@ def _print_grasp(grasp: "Grasp") -> None:
     console.say(
         f"Centre of mass {_vector(grasp.center_of_mass, 4)} m, {mass}normal uncertainty {uncertainty}°"
     )
-    reach = {key: vars(grasp)[key] for key in ("max_shift", "max_turn_deg", "max_joint_turn_deg")}
+    reach = {key: vars(grasp)[key] for key in REACH_KEYS}
     if stated := [f"{key} {console.figure(value)}" for key, value in reach.items() if value]:
         console.say(f"Reach of proofs: {', '.join(stated)}")
     print_contacts(grasp)

@@ -88,6 +88,11 @@ class _Search:
         """Most searches end before they need it."""
         return guide_for(self.question)
 
+    @cached_property
+    def headroom_rounds(self) -> int:
+        brief = is_gripper(self.problem) and family_of(self.question) != SERVO_HAND
+        return GRIPPER_ROUNDS_WITH_HEADROOM if brief else ROUNDS_WITH_HEADROOM
+
     def open_tree(self, most_rounds: float) -> str | None:
         batch = [Waiting(root_node(len(self.problem.contacts) + len(self.problem.laws)), self.goal.top)]
         rounds, reported, seeker = 0, clock.now(), self.seeker
@@ -119,13 +124,11 @@ class _Search:
         So a search that meets trouble, or drags on, goes without.
         """
         early, stalled = self.problem.columns <= SMALL and rounds < 2, self.seeker.start is not None
-        brief = is_gripper(self.problem) and family_of(self.question) != SERVO_HAND
-        most = GRIPPER_ROUNDS_WITH_HEADROOM if brief else ROUNDS_WITH_HEADROOM
         return Effort(
             budget=min(FIRST_BUDGET * (1 + rounds // 2), LARGEST_BUDGET),
             strict=not early,
             eager=rounds < 2 and not stalled,
-            headroom=HEADROOM if stalled and rounds < most and not self.met_trouble else 0.0,
+            headroom=HEADROOM if stalled and rounds < self.headroom_rounds and not self.met_trouble else 0.0,
         )
 
     def search_round(self, batch: list[Waiting], effort: Effort) -> None:
