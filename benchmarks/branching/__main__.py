@@ -1,4 +1,4 @@
-"""Refit one family's weights in `weights.csv`, by natural policy gradient on the work of subtrees."""
+"""Refit one family's file in `engines/tree/weights`, by policy gradient on the work of subtrees."""
 
 import csv
 import math
@@ -10,34 +10,31 @@ from pathlib import Path
 import numpy as np
 
 import passivegrasp as pg
-from benchmarks.branching.rollouts import Proof, roll_out
+from benchmarks.branching.fitting import fit
+from benchmarks.branching.paths import Proof
 from benchmarks.queries import Query, random_query
 from benchmarks.random_grasps import enveloping_grasp
 from passivegrasp.engines.local.questions import ask_check, ask_max_load
 from passivegrasp.engines.outcome import Settings
 from passivegrasp.engines.tree import guide
-from passivegrasp.engines.tree.kernels.weighing import FEATURES, KINDS
+from passivegrasp.engines.tree.kernels.features import FEATURES
+from passivegrasp.engines.tree.kernels.weighing import HIDDEN
 from passivegrasp.engines.tree.search import HEADROOM
-from passivegrasp.engines.tree.tightening import tightened
-from passivegrasp.model.values import Array
+from passivegrasp.engines.tree.tightening import with_work_row
 
-NAMES = "gripper", "hand", "enveloping", "other", "bounded-gripper", "bounded-hand", "servo", "rubbing"
-FAMILIES = dict(zip(NAMES, guide.FAMILIES, strict=True))
 SEED = 1000  # no benchmark draws its grasps from this one
-USUAL_COST = 4e4  # smaller subtrees are many, and weigh less
-LONGEST_STEP, MOST_DIVERGENCE = 6.0, 0.06  # of the chances, in one step
+FEWEST_NODES = 2000  # of a proof that is worth fitting to
 
 
 def main() -> None:
     parser = ArgumentParser(prog="python -m benchmarks.branching", description=__doc__)
-    parser.add_argument("family", choices=FAMILIES)
+    parser.add_argument("family", choices=guide.FAMILIES)
     parser.add_argument("grasps", type=Path, nargs="*", help="grasp files; other families' are passed over")
     parser.add_argument("--rays", type=int, default=4, help="for each file")
     parser.add_argument("--enveloping", type=int, default=0, help="how many random grasps to add")
-    parser.add_argument("--steps", type=int, default=10)
-    parser.add_argument("--rollouts", type=int, default=300, help="for each step")
+    parser.add_argument("--updates", type=int, default=2000, help="each takes about a quarter of a second")
     options = parser.parse_args()
-    rng, family = np.random.default_rng(SEED), FAMILIES[options.family]
+    rng, family = np.random.default_rng(SEED), options.family
     grasps = [pg.parse_grasp(path.read_text(), warn=False) for path in options.grasps] * options.rays
     rays = [Query("safe_load", grasp, np.r_[rng.normal(size=3), 0, 0, 0], 2.5) for grasp in grasps]
     rays += [
@@ -47,68 +44,45 @@ def main() -> None:
         proofs = [proof for proof in pool.starmap(failing, [(ray, family) for ray in rays]) if proof]
     if not proofs:
         parser.error(f"no grasp gave a proof of the family {options.family}")
-    write(family, fit(proofs, guide.fitted_weights()[family], options.steps, options.rollouts))
+    weights, costs = guide.fitted_weights(family), []
+    for weights, cost in fit(proofs, weights, options.updates, rng):  # noqa: B007, B020
+        costs.append(cost)
+        if len(costs) % 100 == 0:
+            print(
+                f"a tree is expected to cost as much as {math.exp(np.mean(costs[-100:])):.0f} bare nodes",
+                flush=True,
+            )
+    write(family, weights)
 
 
-def failing(ray: Query, family: int) -> Proof | None:
+def failing(ray: Query, family: str) -> Proof | None:
     """Return the proof that ends a safe load, or that of a check well above a largest load."""
     tables, settings = ray.grasp._tables, Settings(ray.uncertainty_deg, math.inf)
     question = ask_max_load(tables, ray.load, ray.cap, settings)
     if guide.family_of(question) != family:
         return None
     result = ray.ask(time_limit=0.5)
-    if not result.lower or result.status == "at_cap":
+    if not result.lower or result.status == "at_cap" or result.nodes < FEWEST_NODES:
         return None
     if ray.kind == "max_load":
-        return Proof(ask_check(tables, 1.3 * result.lower * ray.load, settings).problem, 0.0, 0.0)
-    level = 1.002 * result.lower / question.unit
-    return Proof(tightened(replace(question, goal=question.goal.at(level)), True), level, HEADROOM)
+        problem = ask_check(tables, 1.3 * result.lower * ray.load, settings).problem
+        return Proof(problem, 0.0, 0.0, np.zeros(len(problem.matrix)))
+    level = result.lower / question.unit
+    problem = with_work_row(replace(question, goal=question.goal.at(1.002 * level)))
+    near = question.point_near(result.equilibrium._state, level)
+    return Proof(problem, 1.002 * level, HEADROOM, problem.matrix @ near)
 
 
-def fit(proofs: list[Proof], weights: Array, steps: int, rollouts: int) -> Array:
-    """Return the mean of the weights after the last third of the steps."""
-    rng, path = np.random.default_rng(SEED), [weights]
-    moments(proofs[0], weights, 0)  # compiled once, before the workers start
-    with Pool() as pool:
-        for step in range(steps):
-            jobs = [(proofs[k % len(proofs)], path[-1], k) for k in rng.integers(2**31, size=rollouts)]
-            fisher, gradient, total = map(sum, zip(*pool.starmap(moments, jobs), strict=True))
-            way = np.linalg.solve(fisher + np.diag(0.01 * fisher.diagonal() + 2e-5 * total), gradient)
-            explained = way @ fisher @ way / total
-            length = min(math.sqrt(2 * MOST_DIVERGENCE / explained), LONGEST_STEP)
-            path.append(path[-1] - length * way.reshape(KINDS, FEATURES))
-            print(f"step {step + 1}: the choices explain {explained:.4f} of the costs' variance", flush=True)
-    return np.mean(path[-max(steps // 3, 1) :], axis=0)
-
-
-def moments(proof: Proof, weights: Array, seed: int) -> tuple[Array, Array, float]:
-    """Return one tree's part of the regression of excess cost on the choices: both sides, and its weight."""
-    guided = guide.coupled(proof.problem, weights)
-    departures, clues, costs = roll_out(proof, guided, np.random.default_rng(seed))
-    if len(costs) < 100:
-        return np.zeros((weights.size, weights.size)), np.zeros(weights.size), 0.0
-    expected = _regression(clues, np.log(costs), np.ones(len(costs)))
-    clues = np.c_[clues, (expected - expected.mean()) ** 2]
-    expected = _regression(clues, np.log(costs), np.minimum(np.exp(expected), USUAL_COST))
-    shares = np.minimum(np.exp(expected) / USUAL_COST, 3.0)
-    excess = 2 * np.minimum(np.sqrt(costs / np.exp(expected)), 8.0)  # the root tames the heavy tail
-    excess -= _regression(clues, excess, shares)
-    kept = shares > 0.1
-    weighted = departures[kept].T * shares[kept]
-    return weighted @ departures[kept], weighted @ excess[kept], shares[kept].sum()
-
-
-def _regression(clues: Array, targets: Array, shares: Array) -> Array:
-    weighted = clues.T * shares
-    ridge = 1e-3 * shares.mean() * np.eye(len(weighted))
-    return clues @ np.linalg.solve(weighted @ clues + ridge, weighted @ targets)
-
-
-def write(family: int, weights: Array) -> None:
-    header, *rows = csv.reader(guide.WEIGHTS.read_text().splitlines())
-    for row, values in zip(rows, weights.T, strict=True):
-        row[1 + KINDS * family : 1 + KINDS * (family + 1)] = [f"{value:.2f}" for value in values]
-    guide.WEIGHTS.write_text("".join(",".join(row) + "\n" for row in [header, *rows]))
+def write(family: str, weights: guide.Weights) -> None:
+    """The names of the rows and columns are those of a file that has them all."""
+    header, *rows = csv.reader((guide.WEIGHTS / f"{guide.SERVO_HAND}.csv").read_text().splitlines())
+    mixing = np.vstack([weights.mixing, np.zeros((len(rows) - FEATURES, HIDDEN))])
+    table = np.c_[weights.outer.T, mixing]
+    lines = [
+        header,
+        *([row[0], *(f"{value:.4g}" for value in values)] for row, values in zip(rows, table, strict=True)),
+    ]
+    (guide.WEIGHTS / f"{family}.csv").write_text("".join(",".join(line) + "\n" for line in lines))
 
 
 if __name__ == "__main__":

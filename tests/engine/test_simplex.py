@@ -6,7 +6,15 @@ import pytest
 from scipy.optimize import linprog
 
 from passivegrasp.engines.local.kernels.lanes import LANES
-from passivegrasp.engines.local.kernels.problem import CONTACT, FIRST_CONTACT, LEVEL, ONE, Problem, new_work
+from passivegrasp.engines.local.kernels.problem import (
+    BALL,
+    CONTACT,
+    FIRST_CONTACT,
+    LEVEL,
+    ONE,
+    Problem,
+    new_work,
+)
 from passivegrasp.engines.tree.kernels.nodes import root_node
 from passivegrasp.engines.tree.kernels.pivoting import Tableau, new_tableaus, start_tableau
 from passivegrasp.engines.tree.kernels.simplex import EMPTY, FEASIBLE, new_simplex, relax
@@ -30,7 +38,16 @@ def solve(a, b, needed=-np.inf):
     matrix[:FIRST_CONTACT, :FIRST_CONTACT] = np.eye(FIRST_CONTACT)
     matrix[FIRST_CONTACT:, :columns] = np.column_stack([b, a])
     problem = Problem(
-        matrix, np.zeros(0, CONTACT), np.zeros(0, np.int64), np.zeros(0), columns, 6, 0.0, 1.0, 0.0
+        matrix,
+        np.zeros(0, CONTACT),
+        np.zeros(0, np.int64),
+        np.zeros(0, BALL),
+        FIRST_CONTACT,
+        columns,
+        6,
+        0.0,
+        1.0,
+        0.0,
     )
     return run(problem, root_node(0), needed, new_work())
 

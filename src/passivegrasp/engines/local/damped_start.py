@@ -1,7 +1,5 @@
 """A start for the local solve from `hold`'s damped steps, which get through where Newton's method stalls."""
 
-import math
-
 import numpy as np
 
 from passivegrasp.engines.local.following import follower, mechanics
@@ -35,10 +33,13 @@ def damped_start(question: Question, gradual: bool, deadline: float) -> Array | 
     )
     asked = mechanics.Loading(ray, cap, base, shift, turn, _START_TOLERANCE, question.uncertainty_deg)
     follower.warm_up()
-    path = follower.follow(FixedContacts(tables), asked, deadline, patient=False)
+    contacts = FixedContacts(tables)
+    path = follower.walk_up(contacts, asked, deadline, patient=False)
+    useful = min(cap, cap * goal.bottom / goal.top) if goal.top > 0 else cap
+    if path.load >= useful and path.doubt != INTERRUPTED:  # to verify takes as long as to walk
+        path = follower.certified(contacts, path, asked, deadline, patient=False)
     if path.doubt == INTERRUPTED:
         raise KeyboardInterrupt
-    level = goal.top * path.load / cap if cap else goal.top
-    if path.state is not None and (path.load >= cap or (goal.top > 0 and level >= goal.bottom)):
-        return question.point_near(path.state, min(level, goal.top) if math.isfinite(level) else goal.top)
-    return None
+    if path.load < useful or path.state is None:
+        return None
+    return question.point_near(path.state, goal.top * min(path.load / cap, 1.0) if cap else goal.top)

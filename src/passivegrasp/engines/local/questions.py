@@ -6,21 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from passivegrasp.engines.local.kernels.assembly import assemble
-from passivegrasp.engines.local.kernels.problem import LEVEL, ONE, Goal, Problem
+from passivegrasp.engines.local.kernels.problem import (
+    BALL,
+    FIRST_CONTACT,
+    LEVEL,
+    ONE,
+    SWITCH_ROWS,
+    Goal,
+    Problem,
+)
+from passivegrasp.engines.local.reach import bounded_motions, reachable_drives
 from passivegrasp.engines.outcome import Settings
 from passivegrasp.model.compiling import interruptibly
 from passivegrasp.model.tables import (
     ARMS,
     BACKDRIVABLE,
     COMMAND,
-    DRIVE_STIFFNESS,
-    HIGHEST,
-    JOINT_FRICTION,
     LEVER,
-    LOWEST,
     NONBACKDRIVABLE,
     OWNER,
-    PRISMATIC,
     SERVO,
     TYPE,
     Tables,
@@ -142,19 +146,16 @@ def pose(
     force_per_level: float = 0.0,
 ) -> tuple[Problem, Array]:
     """Return the problem of one load in units of `force`, and the matrix from a point to its state."""
-    eta, (shift, turn, joint_turn) = math.radians(settings.uncertainty_deg), tables.reach
-    radii = np.array([shift, turn * tables.length]) * tables.stiffness / force
-    balls = np.flatnonzero(radii < math.inf)
+    eta = math.radians(settings.uncertainty_deg)
     signs = np.zeros(len(tables.drives)) if signs is None else signs
+    bounded, balls = bounded_motions(tables, signs, force)
     matrix, contacts, laws, columns, contact_rows, readout = interruptibly(
         assemble,
         tables.contact_table,
         tables.joint_table,
         reachable_drives(tables, signs),
-        tables.limit_table
-        if joint_turn == math.inf
-        else np.vstack([_turn_limits(tables, signs), tables.limit_table]),
-        balls,
+        tables.limit_table,
+        bounded,
         tables.length,
         tables.stiffness,
         force,
@@ -164,44 +165,19 @@ def pose(
         signs,
         chosen,
     )
+    first = FIRST_CONTACT + contact_rows * len(contacts) + SWITCH_ROWS * len(laws)
     return Problem(
         matrix,
         contacts,
         laws,
-        radii[balls],
+        np.array([(first + row, *rest) for row, *rest in balls], BALL),
+        first + len(bounded),
         columns,
         contact_rows,
         math.sin(eta),
         base_force,
         force_per_level,
     ), readout
-
-
-def _turn_limits(tables: Tables, signs: Array) -> Array:
-    """Return two rows of limits for each revolute joint that rubs, then for each other one that can move."""
-    joints, drives, at = tables.joint_table, tables.drive_table, tables.layout
-    hinged, rubs = joints[:, PRISMATIC] == 0, joints[:, JOINT_FRICTION] > 0
-    locked = drives[(drives[:, OWNER] >= 0) & (drives[:, COMMAND] == 0) & (signs == 0), OWNER]
-    free = hinged & ~rubs
-    free[locked.astype(int)] = False
-    bounded = np.r_[np.flatnonzero(hinged & rubs), np.flatnonzero(free)]
-    rows = np.zeros((len(bounded), 2, at.size + 1))
-    rows[np.arange(len(bounded)), :, at.joint_motions.start + bounded] = 1.0, -1.0
-    rows[:, :, -1] = tables.reach.joint_turn
-    return rows.reshape(-1, at.size + 1) * tables.length * tables.stiffness
-
-
-def reachable_drives(tables: Tables, signs: Array) -> Array:
-    """Return the drive table without the ends of servos' efforts that lie out of reach: each is a switch."""
-    if tables.reach.joint_turn == math.inf:
-        return tables.drive_table
-    table = tables.drive_table.copy()
-    arms, slides = np.abs(table[:, ARMS:]), tables.joint_table[:, PRISMATIC] > 0
-    change = table[:, DRIVE_STIFFNESS] * arms.sum(axis=1) * tables.reach.joint_turn
-    known = (signs == 0) & ~arms[:, slides].any(axis=1)
-    table[known & (table[:, COMMAND] - change > table[:, LOWEST]), LOWEST] = -math.inf
-    table[known & (table[:, COMMAND] + change < table[:, HIGHEST]), HIGHEST] = math.inf
-    return table
 
 
 def applied_force(tables: Tables, wrenches: list[Array], signs: Array) -> float:

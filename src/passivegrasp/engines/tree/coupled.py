@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from passivegrasp.engines.local.kernels.problem import (
     VARIABLE,
     Goal,
     Problem,
+    part_rows,
 )
 from passivegrasp.engines.local.questions import (
     NARROWEST_BRACKET,
@@ -24,8 +26,8 @@ from passivegrasp.engines.local.questions import (
     applied_force,
     longest_lever,
     pose,
-    reachable_drives,
 )
+from passivegrasp.engines.local.reach import reachable_drives
 from passivegrasp.engines.outcome import Settings
 from passivegrasp.model.tables import LEVER, Tables
 from passivegrasp.model.values import Array
@@ -125,13 +127,25 @@ def _stack(
         return wide
 
     first = blocks[0][0]
-    sizes = first.contact_rows * len(first.contacts), SWITCH_ROWS * len(first.laws), 3 * len(first.radii)
-    cuts = np.cumsum([FIRST_CONTACT, *sizes])
-    heads, contacts, switches, balls, others = zip(
-        *(np.split(widen(problem.matrix, block), cuts) for block, (problem, _) in enumerate(blocks)),
-        strict=True,
+    cuts = np.cumsum([FIRST_CONTACT, first.contact_rows * len(first.contacts), SWITCH_ROWS * len(first.laws)])
+    starts = np.cumsum([0] + [len(problem.matrix) for problem, _ in blocks])
+    heads, *kinds = zip(
+        *(np.split(np.arange(*rows), [*cuts, first.first_limit]) for rows in pairwise(starts)), strict=True
     )
-    joined = np.reshape(switches, (len(blocks), len(first.laws), SWITCH_ROWS, width))
+    order = np.concatenate([heads[0], *chain(*kinds)])
+    matrix = np.vstack([widen(problem.matrix, block) for block, (problem, _) in enumerate(blocks)])[order]
+    places, balls = np.zeros(starts[-1], int), np.tile(first.balls, len(blocks))
+    places[order] = np.arange(len(order))
+    balls["row"] = places[np.add.outer(starts[:-1], first.balls["row"])].ravel()
+    problem = first._replace(
+        matrix=np.vstack([matrix, np.eye(len(groups), width, _FIRST_PARAMETER)]),  # no size is negative
+        contacts=np.tile(first.contacts, len(blocks)),
+        laws=np.tile(first.laws, len(blocks)),
+        balls=balls,
+        first_limit=FIRST_CONTACT + len(blocks) * (first.first_limit - FIRST_CONTACT),
+        columns=int(ends[-1]),
+    )
+    joined = part_rows(problem)[1].reshape(len(blocks), len(first.laws), SWITCH_ROWS, width)
     drives = zip(reachable_drives(tables, signs).tolist(), signs.tolist(), strict=True)
     roles = np.array([_drive_role(*drive, False) for drive in drives])  # NumPy's booleans would not add up
     for group in groups:
@@ -140,12 +154,4 @@ def _stack(
         )  # the drives' switches come first
         # A command of zero locks every drive that shares it, under every load.
         joined[:, members, SPARE] += joined[:, members, TRAVEL].sum(axis=(0, 1))
-    not_negative = np.eye(len(groups), width, _FIRST_PARAMETER)
-    problem = first._replace(
-        matrix=np.vstack([heads[0], *contacts, joined.reshape(-1, width), *balls, *others, not_negative]),
-        contacts=np.tile(first.contacts, len(blocks)),
-        laws=np.tile(first.laws, len(blocks)),
-        radii=np.tile(first.radii, len(blocks)),
-        columns=int(ends[-1]),
-    )
     return problem, [widen(readout, block) for block, (_, readout) in enumerate(blocks)]

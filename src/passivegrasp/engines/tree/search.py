@@ -19,7 +19,7 @@ from passivegrasp.engines.tree.kernels.simplex import FEASIBLE
 from passivegrasp.engines.tree.kernels.weighing import Guide
 from passivegrasp.engines.tree.runner import OutOfTime, Runner
 from passivegrasp.engines.tree.seeking import Seeker
-from passivegrasp.engines.tree.tightening import tightened
+from passivegrasp.engines.tree.tightening import with_work_row
 from passivegrasp.engines.tree.warming import load_handover, load_local_solve, load_tree
 from passivegrasp.model.values import Array
 
@@ -106,8 +106,8 @@ class _Search:
             if seeker.finished:
                 break
             load_tree()
-            if harder:
-                self.problem = tightened(self.question, seeker.needed == self.goal.top)
+            if harder and seeker.needed == self.goal.top:
+                self.problem = with_work_row(self.question)
             self.search_round(batch, self.effort(rounds))
             rounds += 1
             batch = self.next_batch(rounds)

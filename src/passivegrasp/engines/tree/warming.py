@@ -14,7 +14,7 @@ from passivegrasp.engines.local.kernels.problem import ONE, new_work
 from passivegrasp.engines.local.kernels.tracing import trace
 from passivegrasp.engines.local.questions import Question, ask_max_load
 from passivegrasp.engines.outcome import Settings
-from passivegrasp.engines.tree.guide import PLAIN, fitted_weights
+from passivegrasp.engines.tree.guide import FAMILIES, PLAIN, fitted_weights
 from passivegrasp.engines.tree.kernels import handover
 from passivegrasp.engines.tree.kernels.diving import Effort, dive
 from passivegrasp.engines.tree.kernels.nodes import root_node
@@ -50,7 +50,8 @@ def load_creeping() -> None:
 @loaded_once
 def load_tree() -> None:
     with announcing("the search for proofs", "20 seconds"):
-        fitted_weights()
+        for family in FAMILIES:
+            fitted_weights(family)
         question, point = _ball()
         interruptibly(
             dive,

@@ -57,7 +57,6 @@ _SWINGS, _MOST_SWINGS = (
     2,
     14,
 )  # after the first, old contacts are kept beside the new: rest may lie in a crease
-_MOST_RESTLESS = 2  # loads, for a caller that has other ways to an equilibrium
 _MOST_STAGES = 600  # under one load
 _REST_SHIFT, _REST_SECONDS = 0.005, 5.0  # m and s
 _GRACE = 0.03  # seconds beyond the time limit, for verifying what is known by then
@@ -92,11 +91,9 @@ class Path:
         return self.stated[1]
 
 
-def follow(mechanics: Mechanics, loading: Loading, deadline: float, patient: bool = True) -> Path:
+def follow(mechanics: Mechanics, loading: Loading, deadline: float) -> Path:
     """Return the certified path of a load. With no `state` and no `doubt`, it is lost under the base."""
-    return certified(
-        mechanics, walk_up(mechanics, loading, deadline, patient=patient), loading, deadline, patient
-    )
+    return certified(mechanics, walk_up(mechanics, loading, deadline), loading, deadline)
 
 
 def certified(
@@ -125,7 +122,7 @@ def walk_up(
     _aim(path, loading)
     try:
         if loading.cap > 0:
-            advance(mechanics, path, deadline, patience=math.inf if patient else _MOST_RESTLESS)
+            advance(mechanics, path, deadline, patient=patient)
     except KeyboardInterrupt:
         path.doubt = INTERRUPTED
     path.load = float(path.walks[0]["held"])
@@ -218,9 +215,9 @@ def advance(
     path: Path,
     deadline: float,
     most_stages: float = math.inf,
-    patience: float = math.inf,
+    patient: bool = True,
 ) -> None:
-    """Go on until the cap, the loss or a doubt. So many loads as the `patience` may come to no rest."""
+    """Go on until the cap, the loss or a doubt. If not `patient`, a load that comes to no rest is a doubt."""
     walk, segments = path.walks[0], path.segments
     reach, stride, drift = (
         float(walk["reach"]),
@@ -247,7 +244,7 @@ def advance(
         if clock.now() > deadline or len(segments) > most_stages:
             path.doubt = OUT_OF_TIME
             return
-        if (patience := patience - (outcome == RESTLESS)) < 0:
+        if outcome == RESTLESS and not patient:
             path.doubt = NO_REST
             return
         coarse = bool(path.held) and load - held > 1.001 * finest

@@ -76,7 +76,7 @@ def assemble(
     joints: Array,
     drives: Array,
     limits: Array,
-    balls: Integers,
+    bounded: Integers,
     length: float,
     stiffness: float,
     force: float,
@@ -91,7 +91,7 @@ def assemble(
     `wrench` is (p, 6) in SI units: the load's constant part, and its parts for each unit of the level
     and of further parameters. Drives with a sign take their command from the columns of `commands`
     (p, drives) in the same way; if `chosen`, that is only the most that the command may be.
-    `balls` has 0 if the object's shift is bounded, and 1 if its turn is.
+    `bounded` lists the entries of the state that become the bounded motions.
     """
     m, n, count, parameters = len(contacts), len(joints), len(drives), len(wrench)
     at, size, scales = _offsets(m, n, count), limits.shape[1] - 1, _Scales(length, stiffness, force, cos)
@@ -103,15 +103,15 @@ def assemble(
         rubbing += joints[j, JOINT_FRICTION] > 0
     contact_rows = SOFT_CONTACT_ROWS if size > at.moments else POINT_CONTACT_ROWS
     first_switch = size + FIRST_CONTACT + contact_rows * m
-    first_ball = first_switch + SWITCH_ROWS * (switches + rubbing)
-    first_limit = first_ball + 3 * len(balls)
+    first_motion = first_switch + SWITCH_ROWS * (switches + rubbing)
+    first_limit = first_motion + len(bounded)
     first_equation = first_limit + len(limits) + 2 * count
     width = padded(parameters + contact_rows // 2 * m + 6 + n + rubbing + (1 + chosen) * count)
     stack = np.zeros((first_equation + 6 + 2 * m + n + count, width))
     scratch, laws = np.zeros((2, max(size, width))), np.empty(switches + rubbing, np.int64)
     rows = Rows(
         stack[:size],
-        stack[first_switch:first_ball],
+        stack[first_switch:first_motion],
         stack[first_limit:],
         stack[first_equation:],
         scratch[0],
@@ -132,8 +132,8 @@ def assemble(
             if limit[i] != 0:
                 add_scaled(stack[used], limit[i] * rows.units[i] / force, stack[i], width)
         used += 1
-    for i in range(3 * len(balls)):
-        add_scaled(stack[first_ball + i], 1.0, stack[at.object_motion + 3 * balls[i // 3] + i % 3], width)
+    for i in range(len(bounded)):
+        add_scaled(stack[first_motion + i], 1.0, stack[bounded[i]], width)
     end = first_equation + equations
     end, columns = eliminate(stack, first_equation, end, parameters, columns, scratch[1, :width])
 

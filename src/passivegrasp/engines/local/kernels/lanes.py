@@ -195,11 +195,34 @@ def _add_above(typing: Any, target: Any, weight: Any, source: Any, floor: Any, c
     return types.void(target, types.float64, source, types.float64, types.intp), generate
 
 
+@intrinsic
+def _set_ranges(typing: Any, highs: Any, lows: Any, weights: Any, rows: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        weights, rows = (context.make_array(signature.args[k])(context, builder, args[k]) for k in (2, 3))
+        length, pitch = builder.extract_value(rows.shape, 0), builder.extract_value(rows.strides, 0)
+        ends = [cgutils.alloca_once(builder, _PACK) for _ in range(2)]
+        with _packs(context, builder, signature, args, 0, 1, 3) as (*targets, start):
+            for end in ends:
+                builder.store(ir.Constant(_PACK, [0.0] * LANES), end)
+            with cgutils.for_range(builder, length) as loop:
+                weight = _spread(builder, builder.load(builder.gep(weights.data, [loop.index])))
+                row = _load(builder, cgutils.pointer_add(builder, start, builder.mul(loop.index, pitch)))
+                value = builder.fmul(weight, row)
+                for end, beyond in zip(ends, "><", strict=True):
+                    old = builder.load(end)
+                    builder.store(builder.select(builder.fcmp_ordered(beyond, value, old), value, old), end)
+            for end, target in zip(ends, targets, strict=True):
+                builder.store(builder.load(end), target, align=8)
+
+    return types.void(highs, lows, weights, rows, types.intp), generate
+
+
 add_scaled: Any = _add_scaled  # (target, weight, source, count): target += weight * source
 set_scaled: Any = _set_scaled  # (target, weight, source, count): target = weight * source
 dot: Any = _dot  # (left, right, count)
 largest: Any = _largest  # (values, count): the largest size, or NaN if there is one
 add_above: Any = _add_above  # (target, weight, source, floor, count): as `add_scaled`, but not below `floor`
+set_ranges: Any = _set_ranges  # (highs, lows, weights, rows, count): the ends of zero and the weighted rows
 # (values, least, costs, leeway, count): the index of the highest `(values − least) / (costs + leeway)`,
 # or 0 if none is positive
 best_ratio: Any = _best_ratio

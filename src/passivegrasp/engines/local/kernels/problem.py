@@ -7,7 +7,7 @@ linear equations are solved. Every *quantity* that a law speaks of is a row of `
     ONE, LEVEL
     for each contact   CN, SPRING, CX, DX, CY, DY    and CZ, DZ too, if any contact has torsional friction
     for each switch    TRAVEL, SURPLUS, SPARE
-    for each ball      a vector of three, whose length must not pass its radius: the object's shift or turn
+    bounded motions    the object's shift and turn, and the turns of joints that are no switch's TRAVEL
     limits             quantities that must not be negative
 
 A contact's motions are multiplied by its stiffness. With its parting DN, the quantity SPRING is
@@ -19,6 +19,7 @@ with the friction `C = (CX, CY, CZ)` and the slip `D = (DX, DY, DZ)`. CZ and DZ 
 about the normal, scaled to make the cone round. CN leaves out adhesion.
 
 A *switch* is a law of the hand with two or three linear branches, such as a drive that moves or holds.
+A *ball* bounds the length of a motion, which is one quantity or three.
 """
 
 from typing import Any, NamedTuple
@@ -28,7 +29,7 @@ from numpy.typing import NDArray
 
 from passivegrasp.model.compiling import inlined, kernel, shared
 from passivegrasp.model.values import Array, Vector
-from passivegrasp.model.vectors import norm, triple
+from passivegrasp.model.vectors import norm
 
 Integers = NDArray[np.int64]
 Records = NDArray[Any]  # of a structured type, whose fields the kernels read by name
@@ -53,6 +54,8 @@ CLIPPED = 3
 
 # `soft` marks torsional friction.
 CONTACT = np.dtype([("friction", np.float64), ("soft", np.bool_)], align=True)
+# `slope` is for a rubbing joint: the range of its friction over the radius.
+BALL = np.dtype([("row", np.uint32), ("size", np.uint32), ("radius", float), ("slope", float)], align=True)
 
 # Kernels count what they have SPENT in a *work* array, in operations on one row, each of about 15 ns.
 # They return soon after another thread sets CANCELLED.
@@ -65,7 +68,8 @@ class Problem(NamedTuple):
     matrix: Array  # (quantities, columns padded with zeros)
     contacts: Records  # of CONTACT
     laws: Integers  # of the switches
-    radii: Array  # of the balls
+    balls: Records  # of BALL
+    first_limit: int  # its row
     columns: int
     contact_rows: int  # for each contact
     sin: float  # of the normal uncertainty
@@ -124,26 +128,22 @@ def switch_row(problem: Problem, switch: int) -> int:
 
 
 @inlined
-def ball_row(problem: Problem, ball: int) -> int:
-    return (switch_row(problem, len(problem.laws)) + 3 * ball) & _ROW_BITS
-
-
-@inlined
-def first_limit(problem: Problem) -> int:
-    return ball_row(problem, len(problem.radii))
-
-
-@inlined
 def margin_count(problem: Problem) -> int:
-    return len(problem.radii) + len(problem.matrix) - first_limit(problem)
+    return len(problem.balls) + len(problem.matrix) - problem.first_limit
+
+
+@inlined
+def bounded_motion(ball: Record, values: Array) -> Vector:
+    at = ball.row
+    return (values[at], values[at + 1], values[at + 2]) if ball.size == 3 else (values[at], 0.0, 0.0)
 
 
 @kernel
 def margin(problem: Problem, values: Array, k: int) -> float:
     """Return how much room a ball has left, or after those a limit."""
-    if k < len(problem.radii):
-        return problem.radii[k] - norm(triple(values, ball_row(problem, k)))
-    return values[first_limit(problem) + k - len(problem.radii)]
+    if k < len(problem.balls):
+        return problem.balls[k].radius - norm(bounded_motion(problem.balls[k], values))
+    return values[problem.first_limit + k - len(problem.balls)]
 
 
 @inlined

@@ -29,15 +29,14 @@ from passivegrasp.engines.local.kernels.problem import (
     TRAVEL,
     VARIABLE,
     Problem,
-    ball_row,
+    bounded_motion,
     contact_row,
-    first_limit,
-    margin,
     switch_row,
     tangential,
 )
 from passivegrasp.model.compiling import kernel
 from passivegrasp.model.values import Array
+from passivegrasp.model.vectors import dot, norm
 
 TINY = 1e-150  # added to a length that divides, so that zero by zero is zero; its square is still a float
 
@@ -101,17 +100,18 @@ def residual(
             add_scaled(row, by_spare, matrix[at + SPARE], width)
             row[ONE] = error
         count += 1
-    for ball in range(len(problem.radii)):
-        at, left = ball_row(problem, ball), margin(problem, values, ball)
-        if left < 0:
-            total += left * left
+    for ball in problem.balls:
+        motion = bounded_motion(ball, values)
+        if dot(motion, motion) > ball.radius**2:
+            size = norm(motion)
+            total += (size - ball.radius) ** 2
             if derive:
-                set_scaled(jacobian[count], 0.0, matrix[at], width)
-                for a in range(at, at + 3):
-                    add_scaled(jacobian[count], values[a] / (problem.radii[ball] - left), matrix[a], width)
-                jacobian[count, ONE] = -left
+                set_scaled(jacobian[count], 0.0, matrix[ONE], width)
+                for a in range(ball.row, ball.row + ball.size):
+                    add_scaled(jacobian[count], values[a] / size, matrix[a], width)
+                jacobian[count, ONE] = size - ball.radius
             count += 1
-    for at in range(first_limit(problem), len(matrix)):
+    for at in range(problem.first_limit, len(matrix)):
         shortfall, short = _ramp(-values[at], rounding)
         if short > 0:
             total += shortfall * shortfall

@@ -20,6 +20,7 @@ from passivegrasp.engines.local.kernels.problem import (
 from passivegrasp.engines.local.kernels.residual import TINY
 from passivegrasp.engines.tree.kernels.nodes import (
     BACKING,
+    BY_RATIO,
     BY_SIDE,
     BY_TOUCH,
     CLEAR,
@@ -62,14 +63,21 @@ def split(problem: Problem, node: Records, values: Array, part: int, way: int, c
     if way == BY_SIDE:
         children[0].touch, children[0].side, children[1].side = OPEN, CLEAR, NEAR
         return 2
-    cut, apart = _cut_directions(problem, values, part, decision.touch == OPEN)
+    at, soft = contact_row(problem, part), problem.contacts[part].soft
+    friction, against = tangential(values, at + CX, soft), scaled(-1.0, tangential(values, at + DX, soft))
+    if way == BY_RATIO:  # unless the two are parallel, the present point is then in neither child
+        ratio = norm(friction) / norm(against)
+        children[0].touch, children[0].firm, children[1].loose = CLOSED, ratio, 1 / ratio
+        children[0].ratings = children[1].ratings = decision.ratings + 1
+        return 2
+    cut, apart = _cut_directions(friction, against, decision.touch == OPEN)
     if decision.slip == SECTOR:
-        if problem.contacts[part].soft:
+        if soft:
             _halve_triangle(decision, cut, apart, children)
         else:
             _halve_arc(decision, cut, children)
         return 2
-    count = _sixths(cut, children) if problem.contacts[part].soft else _thirds(cut, children)
+    count = _thirds(cut, soft, children)
     children[count].slip = STICKING
     if decision.touch != UNDECIDED or problem.sin > 0:
         return count + 1
@@ -80,11 +88,18 @@ def split(problem: Problem, node: Records, values: Array, part: int, way: int, c
 
 
 @kernel
-def _thirds(cut: Vector, children: Records) -> int:
+def _thirds(cut: Vector, soft: bool, children: Records) -> int:
+    """Give each child a third of the directions of sliding, and if the contact is soft one sense of spin."""
     start, third = math.atan2(cut[1], cut[0]), 2 * math.pi / 3
-    for child in range(3):
-        set_arc(children[child], start + child * third, start + (child + 1) * third)
-    return 3
+    for k in range(3):
+        one, other = start + k * third, start + (k + 1) * third
+        if soft:
+            ends = (math.cos(one), math.sin(one), 0.0), (math.cos(other), math.sin(other), 0.0)
+            set_triangle(children[2 * k], *ends, (0.0, 0.0, 1.0))
+            set_triangle(children[2 * k + 1], *ends, (0.0, 0.0, -1.0))
+        else:
+            set_arc(children[k], one, other)
+    return 6 if soft else 3
 
 
 @kernel
@@ -94,17 +109,6 @@ def _halve_arc(decision: Record, cut: Vector, children: Records) -> None:
     angle = centre + min(max(math.atan2(ux * cut[1] - uy * cut[0], ux * cut[0] + uy * cut[1]), -most), most)
     set_arc(children[0], centre - half, angle)
     set_arc(children[1], angle, centre + half)
-
-
-@kernel
-def _sixths(cut: Vector, children: Records) -> int:
-    """A third of the directions of sliding, with either sense of spin."""
-    start, third = math.atan2(cut[1], cut[0]), 2 * math.pi / 3
-    for child in range(6):
-        one, other = start + child // 2 * third, start + (child // 2 + 1) * third
-        ends = (math.cos(one), math.sin(one), 0.0), (math.cos(other), math.sin(other), 0.0)
-        set_triangle(children[child], *ends, (0.0, 0.0, 1.0 - 2 * (child & 1)))
-    return 6
 
 
 @kernel
@@ -131,11 +135,9 @@ def _halve_triangle(decision: Record, cut: Vector, apart: Vector, children: Reco
 
 
 @kernel
-def _cut_directions(problem: Problem, values: Array, contact: int, unloaded: bool) -> tuple[Vector, Vector]:
+def _cut_directions(friction: Vector, against: Vector, unloaded: bool) -> tuple[Vector, Vector]:
     """Return the direction between the friction and the opposite of the slip, and the way from one to the
     other. A cut there leaves the present point in no child."""
-    at, soft = contact_row(problem, contact), problem.contacts[contact].soft
-    friction, against = tangential(values, at + CX, soft), scaled(-1.0, tangential(values, at + DX, soft))
     size, slip = norm(friction), norm(against) + TINY
     against = scaled(1 / slip, against)
     if unloaded or size <= 1e-9 * slip:

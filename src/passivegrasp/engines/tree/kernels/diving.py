@@ -26,7 +26,8 @@ from passivegrasp.engines.local.kernels.problem import (
     force_scale,
 )
 from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN, split
-from passivegrasp.engines.tree.kernels.choosing import choose_split
+from passivegrasp.engines.tree.kernels.choosing import choose_split, note_parts
+from passivegrasp.engines.tree.kernels.features import Chooser, is_deep
 from passivegrasp.engines.tree.kernels.nodes import DECISION, copy_decision, copy_node
 from passivegrasp.engines.tree.kernels.pivoting import (
     STALE,
@@ -38,6 +39,7 @@ from passivegrasp.engines.tree.kernels.pivoting import (
     start_tableau,
     tableau,
 )
+from passivegrasp.engines.tree.kernels.pricing import note_prices
 from passivegrasp.engines.tree.kernels.simplex import (
     EMPTY,
     FEASIBLE,
@@ -47,7 +49,7 @@ from passivegrasp.engines.tree.kernels.simplex import (
     new_simplex,
     relax,
 )
-from passivegrasp.engines.tree.kernels.weighing import Chooser, Guide, new_chooser
+from passivegrasp.engines.tree.kernels.weighing import Guide, new_chooser
 from passivegrasp.model.compiling import entry, helper, inlined, kernel
 from passivegrasp.model.values import Array
 
@@ -134,7 +136,7 @@ def new_stack(problem: Problem, guide: Guide, start: Records) -> Stack:
         np.empty(slots, VERDICT),
         np.empty(slots, np.int64),
         np.empty(MOST_CHILDREN, DECISION),
-        new_chooser(guide, parts),
+        new_chooser(problem, guide),
     )
     for slot in range(slots):
         stack.order[slot] = slot
@@ -252,10 +254,14 @@ def _solve_node(
             verdict.bound = np.inf
             return verdict.status != EMPTY
         verdict.bound = max(values[LEVEL], needed)
-        verdict.part, verdict.way, verdict.error = choose_split(
-            problem, node, values, EXACT * force_scale(problem, verdict.bound), chooser
-        )
+        negligible = EXACT * force_scale(problem, verdict.bound)
+        verdict.error = note_parts(problem, node, values, negligible, chooser.notes)
         if coarse <= 3 * COARSENESS * verdict.error:
+            if is_deep(chooser):
+                note_prices(problem, table, needed, chooser.notes, chooser.ranges)
+            verdict.part, verdict.way = choose_split(
+                problem, node, values, negligible, verdict.error, chooser
+            )
             return True
 
 

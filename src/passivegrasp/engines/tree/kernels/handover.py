@@ -6,7 +6,7 @@ from passivegrasp.engines.local.kernels.lanes import dot
 from passivegrasp.engines.local.kernels.newton import EXACT
 from passivegrasp.engines.local.kernels.problem import LEVEL, Problem, Records, force_scale
 from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN, split
-from passivegrasp.engines.tree.kernels.choosing import choose_split
+from passivegrasp.engines.tree.kernels.choosing import choose_split, note_parts
 from passivegrasp.engines.tree.kernels.nodes import DECISION, copy_node
 from passivegrasp.engines.tree.kernels.proofs import FEASIBILITY, NOISE, is_proof
 from passivegrasp.engines.tree.kernels.rows import ROW, expand, find_violated
@@ -38,7 +38,9 @@ def divide(problem: Problem, guide: Guide, node: Records, point: Array) -> Recor
     """Return the children of the split that `point` calls for, if any."""
     values, decisions = _values(problem, point), np.zeros(MOST_CHILDREN, DECISION)
     negligible = EXACT * force_scale(problem, point[LEVEL])
-    part, way, error = choose_split(problem, node, values, negligible, new_chooser(guide, len(node)))
+    chooser = new_chooser(problem, guide)
+    error = note_parts(problem, node, values, negligible, chooser.notes)
+    part, way = choose_split(problem, node, values, negligible, error, chooser)
     count = split(problem, node, values, part, way, decisions) if error > 0 else 0
     children = np.empty((count, len(node)), DECISION)
     for child in range(count):

@@ -2,7 +2,8 @@
 
 A contact that slips is confined to a *sector*: its friction, and the opposite of its slip, lie in it. For a
 point contact that is an arc of directions in the tangent plane. A soft contact also spins, so its sector is
-a spherical triangle.
+a spherical triangle. The ratio of its friction to its slip may be bounded too, which keeps the two parallel
+to second order.
 """
 
 import math
@@ -20,7 +21,7 @@ CLEAR, NEAR = 1, 2  # of `side`: whether the contact is open without its uncerta
 STICKING, SECTOR = 1, 2  # of `slip`; in either, the contact may still be open
 LOCKED, MOVING, IDLE, BACKING = 1, 2, 3, 4  # of `mode`; IDLE is locked by a command of zero
 
-BY_SLIP, BY_TOUCH, BY_SIDE, WAYS = range(4)  # to split a part; a switch has only the first
+BY_SLIP, BY_TOUCH, BY_SIDE, BY_RATIO, WAYS = range(5)  # to split a part; a switch has only the first
 
 DECISION = np.dtype(
     [
@@ -28,11 +29,14 @@ DECISION = np.dtype(
         ("side", np.int8),
         ("slip", np.int8),
         ("mode", np.int8),  # a switch's one decision
+        ("ratings", np.int8),  # how often its ratio was split
         ("is_triangle", np.bool_),
         ("half", float),  # the angle from the sector's centre to its corners
         ("cos", float),
         ("sin", float),
         ("centre", float, 3),
+        ("firm", float),  # the friction is at least this times the slip
+        ("loose", float),  # the slip is at least this times the friction
         # For a triangle only. Each array has three vectors, end to end.
         ("corners", float, 9),
         ("sides", float, 9),  # inward normals
@@ -89,4 +93,5 @@ def copy_decision(node: Records, part: int, decision: Record) -> None:
     copy = node[part]
     copy.touch, copy.slip, copy.mode, copy.is_triangle = decision.touch, decision.slip, decision.mode, False
     copy.side, copy.half, copy.cos, copy.sin = decision.side, decision.half, decision.cos, decision.sin
+    copy.ratings, copy.firm, copy.loose = decision.ratings, decision.firm, decision.loose
     put(copy.centre, 0, triple(decision.centre, 0))

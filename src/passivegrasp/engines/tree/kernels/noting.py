@@ -28,7 +28,7 @@ from passivegrasp.engines.local.kernels.residual import TINY, misdirection, swit
 from passivegrasp.engines.tree.kernels.nodes import CLEAR, OPEN, SECTOR, STICKING, UNDECIDED
 from passivegrasp.model.compiling import inlined
 from passivegrasp.model.values import Array
-from passivegrasp.model.vectors import along, dot, minus, norm
+from passivegrasp.model.vectors import along, dot, minus, norm, scaled
 
 NARROWEST, UNDECIDED_WIDTH = 1e-9, 1.5  # half-widths of sectors, in radians
 NARROWEST_TRIANGLE = 1e-6  # the rows of a smaller one lose their digits
@@ -43,8 +43,15 @@ NOTE = np.dtype(
         ("unearned", float),  # the normal force beyond the spring's
         ("wasted", float),  # the energy that friction fails to take
         ("grip", float),  # the share of the friction that is used
+        ("askew", float),  # the angle between the friction and the opposite of the slip
+        ("ratio", float),  # of their sizes
         ("is_narrowest", np.bool_),  # its slip can be decided no further, or matters to no law
         ("by_touch", np.bool_),  # the plain rule would split it into open and closed
+        # Written by `pricing.py`.
+        ("spare", float),  # the node's level beyond what is needed
+        ("prices", float, 4),
+        ("costs", float, 2),  # of the active rows about its force, and about its motion
+        ("binding", float, 2),  # the counts of those rows
     ],
     align=True,
 )
@@ -72,6 +79,8 @@ def note_contact(problem: Problem, decision: Record, values: Array, i: int, note
     note.error, note.score = error, energy * width * (cn + 0.1 * scale)
     note.force, note.motion, note.unearned, note.wasted = cn, travel, unearned, wasted
     note.grip, note.is_narrowest = min(size / (contact.friction * cn + 1e-9 * scale), 1.0), narrowest
+    rated, note.ratio = min(size, travel) > 1e-6 * scale, (size + TINY) / (travel + TINY)
+    note.askew = norm(along(scaled(1 / size, friction), 1 / travel, slip)) if rated else 0.0
     note.by_touch = decision.touch == UNDECIDED and (
         narrowest or cn * unearned > (1.0 if in_sector else 0.01) * wasted
     )
@@ -80,7 +89,9 @@ def note_contact(problem: Problem, decision: Record, values: Array, i: int, note
 @inlined
 def note_switch(problem: Problem, decision: Record, values: Array, switch: int, note: Record) -> None:
     """The score is the work of the unused effort."""
-    note.error = note.score = note.force = note.motion = note.unearned = note.wasted = note.grip = 0.0
+    note.error = note.score = note.force = note.motion = note.unearned = note.wasted = note.grip = (
+        note.askew
+    ) = note.ratio = 0.0
     note.is_narrowest = note.by_touch = False
     if decision.mode == UNDECIDED:
         at, law = switch_row(problem, switch), problem.laws[switch]
@@ -88,6 +99,12 @@ def note_switch(problem: Problem, decision: Record, values: Array, switch: int, 
         unused = abs(values[at + (SPARE if law == CLIPPED and travel < 0 else SURPLUS)])
         note.error, note.score = error, max(abs(travel), error) * max(unused, error)
         note.force, note.motion = unused, abs(travel)
+
+
+@inlined
+def errs(note: Record, negligible: float) -> bool:
+    """Say whether a part breaks its law in a way that a split can mend."""
+    return note.error > negligible and note.score > 0
 
 
 @inlined

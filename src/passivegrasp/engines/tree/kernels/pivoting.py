@@ -244,6 +244,21 @@ def pivot(table: Tableau, backlog: Backlog, row: Record, entering: Array, column
 
 
 @inlined
+def flip(table: Tableau, entering: Array, column: int, width: float) -> None:
+    """Move to the row that faces a column's own from `width` away, which the caller makes the active one.
+
+    The column has caught up, and is the cheapest for `entering`.
+    """
+    count, chosen = table.entries.shape[1], table.entries[column]
+    add_above(
+        table.costs, -table.costs[column] / entering[column], entering, LEAST_COST, table.counters[0].live
+    )
+    add_scaled(table.entries[ONE], width, chosen, count)
+    set_scaled(chosen, -1.0, chosen, count)
+    entering[column] = -entering[column]
+
+
+@inlined
 def _retire(table: Tableau, backlog: Backlog, column: int) -> None:
     entries, rows, last = table.entries, table.rows, table.counters[0].live - 1
     table.counters[0].live = last
@@ -291,7 +306,8 @@ def read_row(table: Tableau, backlog: Backlog, row: Record, entering: Array) -> 
 def _value(row: Record, quantities: Array) -> float:
     at, weights = row.quantities, row.weights
     first = weights[0] * quantities[at[0]] + weights[1] * quantities[at[1]]
-    return first + (weights[2] * quantities[at[2]] + weights[3] * quantities[at[3]])
+    last = weights[4] * quantities[at[4]] + weights[5] * quantities[at[5]]
+    return first + (weights[2] * quantities[at[2]] + weights[3] * quantities[at[3]]) + last
 
 
 @inlined
@@ -300,6 +316,9 @@ def _evaluate(row: Record, columns: Array, target: Array) -> None:
     wa, wb, wc, wd = row.weights[0], row.weights[1], row.weights[2], row.weights[3]
     for j in range(len(columns)):
         target[j] = (wa * columns[j, a] + wb * columns[j, b]) + (wc * columns[j, c] + wd * columns[j, d])
+    e, f, we, wf = row.quantities[4], row.quantities[5], row.weights[4], row.weights[5]
+    for j in range(len(columns) if we != 0 or wf != 0 else 0):  # only a soft contact's sector has so many
+        target[j] += we * columns[j, e] + wf * columns[j, f]
 
 
 @kernel

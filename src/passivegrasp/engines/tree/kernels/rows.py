@@ -12,9 +12,11 @@ No row is stored. The node is asked for the one that the quantities `values` bre
 | near      | s ≤ 0                                                                                      |
 | sticking  | D = 0 and s ≥ 0                                                                            |
 | a sector  | C and −D lie in it; C lies beyond its chord; s + (an over-estimate of ‖D‖) sin η ≥ 0       |
+| a ratio   | C + firm D and −D − loose C lie in the sector, in place of C and −D                        |
 
-The children of a split do not overlap: one has the quantity at zero, and the others have it *strictly* off
-zero. A strict row asks for a small `margin`, which steers the simplex method to the nodes in which the
+The children of a split by state do not overlap: one has the quantity at zero, and the others have it
+*strictly* off zero. A strict row asks for a small `margin`, which steers the simplex method to the nodes in
+which the
 quantity cannot leave zero. `proofs.py` takes the margin out again.
 """
 
@@ -41,14 +43,14 @@ from passivegrasp.engines.local.kernels.problem import (
     SPARE,
     SPRING,
     SURPLUS,
+    SWITCH_ROWS,
     TRAVEL,
     VARIABLE,
     Problem,
     Record,
     Records,
-    ball_row,
+    bounded_motion,
     contact_row,
-    first_limit,
     switch_row,
     tangential,
 )
@@ -67,12 +69,12 @@ from passivegrasp.engines.tree.kernels.nodes import (
 from passivegrasp.engines.tree.kernels.screening import violations
 from passivegrasp.model.compiling import inlined, kernel
 from passivegrasp.model.values import Array, Vector
-from passivegrasp.model.vectors import dot, scaled, triple
+from passivegrasp.model.vectors import along, dot, scaled, triple
 
-TERMS = 4
+TERMS = 6
 FREE, INEQUALITY, EQUATION = range(3)  # the kinds of row; FREE marks a tableau's column that has none yet
 
-# A row says that a weighted sum of four quantities is not negative, or is zero.
+# A row says that a weighted sum of up to six quantities is not negative, or is zero.
 ROW = np.dtype(
     [
         ("quantities", np.uint32, TERMS),
@@ -120,9 +122,12 @@ def find_violated(
             _offer_sign(row, values, at + SURPLUS, mode == MOVING and law != CHOSEN)
         if law == CLIPPED or mode == IDLE or (law == CHOSEN and mode == MOVING):
             _offer_sign(row, values, at + SPARE, mode == IDLE or mode == BACKING)
-    for ball in range(len(problem.radii)):
-        _offer_ball(motion_row, values, ball_row(problem, ball), problem.radii[ball], coarse)
-    for at in range(first_limit(problem), len(problem.matrix)):
+    for ball in problem.balls:
+        if ball.slope > 0:
+            _offer_hull(row, values, ball.row, ball.slope)
+        else:
+            _offer_ball(motion_row, values, ball, coarse)
+    for at in range(problem.first_limit, len(problem.matrix)):
         _offer_sign(row, values, at, False)
     # Motions can dwarf forces, yet it is mostly forces that end a node. So weigh each by its own size.
     if row.violation <= tolerance or motion_row.violation > slip * row.violation:
@@ -177,6 +182,22 @@ def _fineness(problem: Problem, node: Records, values: Array, i: int, coarse: fl
     return min(coarse, (1 - node[i].cos) * problem.contacts[i].friction * abs(cn))
 
 
+@inlined
+def room_across(problem: Problem, row: Record, values: Array) -> float:
+    """Return how far a row lies from the parallel one that faces it, if it bounds an effort with two ends."""
+    switch, quantity = divmod(row.quantities[0] - switch_row(problem, 0), SWITCH_ROWS)
+    if not 0 <= switch < len(problem.laws) or quantity == TRAVEL or problem.laws[switch] != CLIPPED:
+        return math.inf
+    return values[switch_row(problem, switch) + SURPLUS] + values[switch_row(problem, switch) + SPARE]
+
+
+@inlined
+def face_about(problem: Problem, row: Record) -> None:
+    """Replace a row by the one that faces it. That holds in every node."""
+    at = switch_row(problem, (row.quantities[0] - switch_row(problem, 0)) // SWITCH_ROWS)
+    row.quantities[0], row.weights[1] = 2 * at + SURPLUS + SPARE - row.quantities[0], -row.weights[1]
+
+
 @kernel
 def expand(row: Record, matrix: Array, columns: int, target: Array) -> None:
     """Write a row as a combination of the problem's columns."""
@@ -212,7 +233,7 @@ def _offer_force(
         excess, inward = size - contact.friction * cn, scaled(-1 / size, friction)
         _write_vector(row, excess, at + CN, contact.friction, at + CX, inward, soft)
     if decision.slip == SECTOR:
-        _offer_sector(row, at + CX, friction, decision, 1.0, soft, 0.0)
+        _offer_sector(row, values, at, decision, 1.0, decision.firm, soft, 0.0)
         centre, chord = triple(decision.centre, 0), contact.friction * decision.cos
         short = chord * cn - dot(centre, friction)
         if short > row.violation:
@@ -246,7 +267,7 @@ def _offer_motion(
             tangent = -sin * slip[0] / size, -sin * slip[1] / size, 0.0
             _write_vector(row, spring + sin * size, at + SPRING, -1.0, at + DX, tangent, False)
     if decision.slip == SECTOR:
-        _offer_sector(row, at + DX, slip, decision, -1.0, soft, margin)
+        _offer_sector(row, values, at, decision, -decision.loose, -1.0, soft, margin)
         sweep = (
             scaled(-sin, triple(decision.sweep, 0))
             if soft
@@ -259,36 +280,54 @@ def _offer_motion(
 
 @inlined
 def _offer_sector(
-    row: Record, at: int, vector: Vector, decision: Record, sign: float, soft: bool, margin: float
+    row: Record, values: Array, at: int, decision: Record, a: float, b: float, soft: bool, margin: float
 ) -> None:
-    """Offer the rows that keep `sign · vector` in the sector, and off zero by the margin."""
-    centre = scaled(sign, triple(decision.centre, 0))
-    along = dot(centre, vector)
+    """Offer the rows that keep `a C + b D` in the sector, and the slip off zero by the margin."""
+    centre, slip = triple(decision.centre, 0), tangential(values, at + DX, soft)
+    vector = along(scaled(a, tangential(values, at + CX, soft)), b, slip)
     if soft:
         side, outside = centre, -math.inf
         for k in range(3):
-            inward = scaled(sign, triple(decision.sides, 3 * k))
+            inward = triple(decision.sides, 3 * k)
             if -dot(inward, vector) > outside:
                 side, outside = inward, -dot(inward, vector)
     else:
         across = centre[0] * vector[1] - centre[1] * vector[0]
-        outside, turn = abs(across) * decision.cos - along * decision.sin, math.copysign(decision.cos, across)
+        outside = abs(across) * decision.cos - dot(centre, vector) * decision.sin
+        turn = math.copysign(decision.cos, across)
         side = centre[0] * decision.sin + centre[1] * turn, centre[1] * decision.sin - centre[0] * turn, 0.0
-    if margin - along > max(
-        outside, row.violation
-    ):  # the sides of a narrow sector hardly exclude its opposite
-        _write_vector(row, margin - along, ONE, -margin, at, centre, soft)
+    if -dot(centre, vector) > outside:  # the sides of a narrow sector hardly exclude its opposite
+        side, outside = centre, -dot(centre, vector)
+    short = margin + dot(centre, slip)
+    if margin > 0 and short > max(outside, row.violation):
+        _write_vector(row, short, ONE, -margin, at + DX, scaled(-1.0, centre), soft)
         row.margin = margin
     elif outside > row.violation:
-        _write_vector(row, outside, ONE, 0.0, at, side, soft)
+        for axis in range(3):
+            first = at + CX + NEXT_AXIS * (axis if soft else axis % 2)
+            row.quantities[2 * axis], row.quantities[2 * axis + 1] = first, first + DX - CX
+            row.weights[2 * axis], row.weights[2 * axis + 1] = a * side[axis], b * side[axis]
+        row.violation, row.kind, row.margin = outside, INEQUALITY, 0.0
 
 
 @inlined
-def _offer_ball(row: Record, values: Array, at: int, radius: float, coarse: float) -> None:
-    vector = triple(values, at)
-    if dot(vector, vector) > (radius + max(row.violation, coarse)) ** 2:
-        size = math.sqrt(dot(vector, vector))
-        _write(row, size - radius, INEQUALITY, ONE, radius, at, scaled(-1 / size, vector), 1, 2)
+def _offer_ball(row: Record, values: Array, ball: Record, coarse: float) -> None:
+    motion, step = bounded_motion(ball, values), 1 if ball.size == 3 else 0
+    if dot(motion, motion) > (ball.radius + max(row.violation, coarse * step)) ** 2:
+        size = math.sqrt(dot(motion, motion))
+        inward = scaled(-1 / size, motion)
+        _write(row, size - ball.radius, INEQUALITY, ONE, ball.radius, ball.row, inward, step, 2 * step)
+
+
+@inlined
+def _offer_hull(row: Record, values: Array, at: int, slope: float) -> None:
+    """A joint that has used a share of its turn has at least that share of its friction's range against
+    it."""
+    rise = slope * values[at + TRAVEL]
+    if rise - values[at + SPARE] > row.violation:
+        _write(row, rise - values[at + SPARE], INEQUALITY, at + SPARE, 1.0, at, (-slope, 0.0, 0.0), 0, 0)
+    if -rise - values[at + SURPLUS] > row.violation:
+        _write(row, -rise - values[at + SURPLUS], INEQUALITY, at + SURPLUS, 1.0, at, (slope, 0.0, 0.0), 0, 0)
 
 
 @inlined
@@ -330,4 +369,5 @@ def _write(
     row.quantities[2], row.quantities[3] = first + second, first + third
     row.weights[0] = weight
     row.weights[1], row.weights[2], row.weights[3] = weights
+    row.weights[4] = row.weights[5] = 0.0
     row.violation, row.kind, row.margin = violation, kind, 0.0

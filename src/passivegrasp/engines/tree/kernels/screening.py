@@ -32,9 +32,11 @@ def violations(
     radius, force, motion = problem.contacts[i].friction * cn, 0.0, 0.0
     if decision.slip == SECTOR:
         x, y, cos, sin = decision.centre[0], decision.centre[1], decision.cos, decision.sin
-        along, against = x * cx + y * cy, -(x * dx + y * dy)
-        force = max(abs(x * cy - y * cx) * cos - along * sin, cos * radius - along)
-        motion = max(abs(x * dy - y * dx) * cos - against * sin, margin - against)
+        along, against, firm, loose = x * cx + y * cy, -(x * dx + y * dy), decision.firm, decision.loose
+        across, astray = x * cy - y * cx, x * dy - y * dx
+        friction, slip = along - firm * against, against - loose * along
+        force = max(abs(across + firm * astray) * cos - friction * sin, -friction, cos * radius - along)
+        motion = max(abs(astray + loose * across) * cos - slip * sin, -slip, margin - against)
         motion = max(motion, -spring - problem.sin / cos * against)
     elif decision.slip == STICKING:
         motion = max(abs(dx), abs(dy))

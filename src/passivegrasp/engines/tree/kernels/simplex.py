@@ -28,6 +28,7 @@ from passivegrasp.engines.tree.kernels.pivoting import (
     catch_up,
     catch_up_all,
     cheapest_column,
+    flip,
     nearest_column,
     new_backlog,
     pivot,
@@ -46,8 +47,8 @@ from passivegrasp.engines.tree.kernels.proofs import (
     sharpen,
     sum_shares,
 )
-from passivegrasp.engines.tree.kernels.rows import ROW, find_violated
-from passivegrasp.model.compiling import helper, kernel
+from passivegrasp.engines.tree.kernels.rows import ROW, face_about, find_violated, room_across
+from passivegrasp.model.compiling import helper, inlined, kernel
 from passivegrasp.model.values import Array
 
 FEASIBLE, EMPTY, TROUBLED = range(3)
@@ -132,8 +133,7 @@ def relax(
             catch_up_all(table, backlog)
             return FEASIBLE
         read_row(table, backlog, row, entering)
-        column, violation = cheapest_column(table, entering), row.violation
-        catch_up(table, backlog, column)
+        column, violation = _make_way(problem, simplex, table, least)
         change = stride(table, column) / abs(entering[column]) if column else np.inf
         if change > SUSPECT and _disproves(problem, simplex, table, scale, 0):
             return EMPTY
@@ -159,6 +159,25 @@ def relax(
         pivot(table, backlog, row, entering, column)
     catch_up_all(table, backlog)
     return TROUBLED
+
+
+@inlined
+def _make_way(problem: Problem, simplex: Simplex, table: Tableau, least: float) -> tuple[int, float]:
+    """Return the cheapest column for the violated row, caught up, and the violation that is left to it.
+
+    A joint's friction mostly has too little range to mend the row, and crossing that range needs no pivot.
+    """
+    entering, violation = simplex.entering, simplex.offered[0].violation
+    while True:
+        column = cheapest_column(table, entering)
+        catch_up(table, simplex.backlog, column)
+        room = room_across(problem, table.rows[column], table.entries[ONE]) if column else np.inf
+        if not 0 < room * entering[column] < violation - least:
+            return column, violation
+        violation -= room * entering[column]
+        flip(table, entering, column, room)
+        face_about(problem, table.rows[column])
+        simplex.work[SPENT] += len(problem.matrix) // 8
 
 
 @kernel
