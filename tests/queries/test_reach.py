@@ -100,3 +100,31 @@ def test_an_import_that_gives_way_has_a_reach_and_a_rigid_one_has_none():
     free = replace(grasp, max_shift=None, max_turn_deg=None, max_joint_turn_deg=None)
     assert pg.safe_load(free, (1, 0, 0), cap=20).status == "at_cap"
     assert free.scene is not None
+
+
+@pytest.mark.parametrize("gap", [0.001, 0.005])
+def test_an_object_that_lies_loose_is_held_until_its_finger_is_at_the_end_of_its_reach(gap):
+    """The servos' commands are spent after 0.2 mm, before either finger touches."""
+    sides = {"left": 1, "right": -1}
+    grasp = pg.Grasp(
+        [
+            pg.Contact(
+                f"{name} tip", (0.1, 0.02 * s, 0), (0, -s, 0), 0.5, name, gap=gap, torsional_friction=0.005
+            )
+            for name, s in sides.items()
+        ],
+        [pg.Joint(name, (0, 0.02 * s, 0), (0, 0, -s)) for name, s in sides.items()],
+        center_of_mass=(0.1, 0, 0),
+        drives=[
+            pg.Drive(f"{name} servo", {name: 1}, type="servo", command=0.002, stiffness=1) for name in sides
+        ],
+        max_joint_turn_deg=10,
+        normal_doubt_deg=2.5,
+    )
+    found = pg.safe_load(grasp, [0, 1, 0])
+    assert (
+        found.lower
+        <= (0.002 + radians(10)) / 0.1 * (1 + 1e-6)
+        <= found.upper
+        <= 1.001 * found.lower * (1 + 1e-6)
+    )

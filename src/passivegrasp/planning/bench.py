@@ -14,7 +14,7 @@ from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
 from passivegrasp.planning.loading import GAPS
 from passivegrasp.planning.preshapes import corners_of
-from passivegrasp.scenes.closing.fingers import Closed, Closing
+from passivegrasp.scenes.closing.fingers import Closed, Closing, is_one_sided
 from passivegrasp.scenes.closing.squeezing import in_steps, squeeze
 from passivegrasp.scenes.importing.assembly import Assembly
 from passivegrasp.scenes.linear_grasp import linear_grasp
@@ -59,12 +59,7 @@ class Bench:
         """Close the actuators that drive some joints, and let them push the object if nothing pushes back."""
         moving = (self.assembly.hand._mechanism.driven_joints @ joints)[self._closes]
         closed = self._closing.close(qpos, moving)
-        normals = closed.touching["normal"]
-        return (
-            self._closing.push(closed, moving)
-            if len(normals) and not (normals @ normals.T < -0.3).any()
-            else closed
-        )
+        return self._closing.push(closed, moving) if is_one_sided(closed.touching["normal"]) else closed
 
     def first_order(self, qpos: Array) -> Grasp | None:
         """Return the grasp in a pose, with no commands; or None if it has fewer than two contacts."""
@@ -96,10 +91,7 @@ class Bench:
     def holding(self, qpos: Array) -> Array:
         """Return the efforts that keep the empty hand in a pose, against its springs. Gears need none."""
         stage, forces = self.mechanics.placed(qpos).stage, self.mechanics.forces
-        springs, motors = (
-            np.array(["/spring" in name for name in forces.names]),
-            np.isin(np.arange(len(stage.rows)), self.rows),
-        )
+        springs, motors = forces.springs, np.isin(np.arange(len(stage.rows)), self.rows)
         rows, free = stage.rows[springs], motors | np.isin(forces.types, ("rigid",))
         pulls = (
             np.clip(rows["command"] - rows["stiffness"] * rows["travel"], rows["lowest"], rows["highest"])

@@ -245,7 +245,7 @@ class Problem:
         travel = arms @ (assembly.joint_values(touched) - opened)
         # Joints arrive together if their efforts go by their travel, but a spring would hold back the
         # weakest.
-        is_sprung = any("/spring" in name for name in bench.mechanics.forces.names)
+        is_sprung = bench.mechanics.forces.springs.any()
         shares = np.sign(travel) if is_sprung else travel / (np.abs(travel).max() or 1.0)
         gentle = (
             _GEARED_CLOSING

@@ -6,10 +6,11 @@ With a doubt there is one climb for each uncertainty. The lowest goes on, so onl
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
+from passivegrasp.engines.local.kernels.creeping import creep
 from passivegrasp.engines.local.kernels.problem import LEVEL, bracket_width
 from passivegrasp.engines.local.kernels.tracing import LONGEST_STEP, SLACK, trace
 from passivegrasp.engines.local.questions import Question, ask_max_load
@@ -17,7 +18,7 @@ from passivegrasp.engines.outcome import INTERRUPTED, OUT_OF_TIME, Outcome, Sett
 from passivegrasp.engines.tree.engine import check, scale_free
 from passivegrasp.engines.tree.runner import OutOfTime, Runner
 from passivegrasp.engines.tree.search import Findings, search
-from passivegrasp.engines.tree.warming import load_ascent
+from passivegrasp.engines.tree.warming import load_ascent, load_creeping
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
 from passivegrasp.model.verifier import count_verified
@@ -27,7 +28,10 @@ STEPS_AT_A_TIME = 512
 # A step of the tree, in margins. It is at least one, and a longer one that fails has to be proved twice.
 FIRST_STRIDES = 1 / 8
 SPARE = 0.05  # of the tolerance: the way ends right on the boundary, where `check` could give either verdict
+EASY_GROWTH = 6  # of strides that need no tree
 MOST_HALVINGS = 2  # of a step of the tree that the local solve cannot retrace
+FAINT, FELT = 1e-4, 1e-2  # of the preload: forces that no solver resolves well, and a load that all do
+TILTS = 0.03, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0  # shares of the uncertainty, on the way from exact normals
 
 
 @dataclass(slots=True)
@@ -113,8 +117,14 @@ def _ascend(climbs: list["_Climb"], report: Callable[[], object]) -> None:
             continue
         # Exact normals come first, and their proofs are the quicker.
         climb = next(climb for climb in climbs if climb.stalled and climb.held <= held + margin / 2)
-        longest = min(LONGEST_STEP * max(held, base_force), WIDEST_STEP * goal.top, (failing - held) / 2)
-        climb.stride_to(min(held + max(margin, min(climb.strides * margin, longest)), goal.top))
+        if climb.may_leap():
+            climb.leap(climbs[0])
+            continue
+        halfway = (min(failing, climb.missed) - held) / 2
+        step = min(
+            climb.strides * margin, LONGEST_STEP * max(held, base_force), WIDEST_STEP * goal.top, halfway
+        )
+        climb.stride_to(min(held + max(margin, step), goal.top), may_miss=step > margin and climb.is_easy)
     if failing < math.inf:
         min(climbs, key=lambda climb: climb.failing).come_down(held * (1 - spare / 2))
 
@@ -129,6 +139,8 @@ class _Climb:
         self.state: Array | None = None
         self.unproved: list[tuple[float, float]] = []  # steps of which only the ends are known to hold
         self.stalled, self.strides, self.nodes = False, FIRST_STRIDES, 0
+        # Whether the last stride needed no tree, and the lowest level at which such a one found nothing.
+        self.has_leapt, self.is_easy, self.missed = False, False, math.inf
 
     def begin(self) -> bool:
         """Say whether the grasp holds at rest."""
@@ -148,13 +160,42 @@ class _Climb:
         # Where the local solve keeps stalling although the load holds, the tree takes longer steps.
         self.strides = FIRST_STRIDES if self.held > start * (1 + 4 * LONGEST_STEP) else self.strides
 
-    def stride_to(self, level: float) -> None:
-        """Let the tree decide a level that the local solve does not reach."""
-        found = self._decide(level, self.point)
-        if found.states and self._bridge(found, MOST_HALVINGS):
-            self.stalled, self.strides = False, 2 * self.strides
+    def stride_to(self, level: float, may_miss: bool) -> None:
+        """Let a search decide a level that tracing does not reach.
+
+        One that `may_miss` proves nothing dear.
+        """
+        found = self._decide(level, self.point, 1 if may_miss else math.inf)
+        if found.reason:
+            self.missed, self.strides = level, FIRST_STRIDES
+        elif found.states and self._bridge(found, MOST_HALVINGS):
+            self.stalled, self.is_easy = False, not found.nodes
+            self.strides = EASY_GROWTH * max(self.strides, 1.0) if self.is_easy else 2 * self.strides
         else:
             self.strides = FIRST_STRIDES
+
+    def may_leap(self) -> bool:
+        """Say whether the object lies loose, because the servos have given way."""
+        tables = self.question.tables
+        if self.has_leapt or self.state is None or self.held > FAINT or self.question.goal.top < FELT:
+            return False
+        return bool(np.abs(self.state[tables.layout.forces]).max() < FAINT * tables.preload)
+
+    def leap(self, exact: "_Climb") -> None:
+        """Seek an equilibrium at a load that is felt, and stand there if the way down from it leads here."""
+        self.has_leapt, found = True, exact._felt
+        if found.states and exact is not self:
+            load_creeping()
+            point, problem = self.question.point_near(found.states[0], FELT), self.question.problem
+            for tilt in TILTS:
+                self.runner.one(partial(creep, problem._replace(sin=tilt * problem.sin), point))
+            found = self._search(FELT, point, most_rounds=0)
+        if found.states:
+            point, _, unproved, _ = self._trace(found.point, self.held, precisely=True)
+            if (low := point.item(LEVEL)) <= self.held + 4 * SLACK:
+                self.unproved += unproved + [(self.held, low)] * (low > self.held + SLACK)
+                self._stand(found.point, found.states[0])
+                self.stalled = False
 
     def come_down(self, level: float) -> None:
         """Stand at a level that was passed, so that the case which fails shows both ends of the bracket."""
@@ -206,13 +247,22 @@ class _Climb:
 
     def _stand(self, point: Array, state: Array) -> None:
         self.point, self.state, self.held = point, state, point.item(LEVEL)
+        self.missed = self.missed if self.missed > self.held else math.inf
 
-    def _decide(self, level: float, near: Array | None) -> Findings:
+    @cached_property
+    def _felt(self) -> Findings:
+        return self._search(FELT, self.point, most_rounds=1)
+
+    def _search(self, level: float, near: Array | None, most_rounds: float) -> Findings:
         question = replace(self.question, goal=self.question.goal.at(level), first_levels=(level,))
-        found = search(question, self.settings, near)
+        found = search(question, self.settings, near, most_rounds)
         self.nodes += found.nodes
-        if found.reason:
+        if found.reason and (found.reason in (INTERRUPTED, OUT_OF_TIME) or most_rounds == math.inf):
             raise _Undecided(found.reason)
-        if found.states is None:
+        return found
+
+    def _decide(self, level: float, near: Array | None, most_rounds: float = math.inf) -> Findings:
+        found = self._search(level, near, most_rounds)
+        if found.states is None and found.reason is None:
             self.failing = level
         return found

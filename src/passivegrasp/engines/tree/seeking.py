@@ -19,6 +19,7 @@ FIRST_RESTARTS, RESTART_SHARE = 70_000, 0.02  # their work at first, and then as
 # The tree's work before damped steps are tried, and whether their load is gradual.
 DAMPINGS = (700_000, False), (12_000_000, True)
 EARLY_DAMPINGS = (0, True), (0, False)  # for the further laws, whose equilibria Newton's method misses more
+STALLED_DAMPINGS = (1, True), (1, False)  # just above a known one they mostly fail, and that is slow
 
 
 class Seeker:
@@ -31,7 +32,8 @@ class Seeker:
         self.best, self.level = np.zeros(self.problem.matrix.shape[1]), -math.inf
         self.states: list[Array] | None = None
         self.seed = self.restart_credit = self.tree_work = 0
-        dampings = EARLY_DAMPINGS if question.tables.further_laws else DAMPINGS
+        early = EARLY_DAMPINGS if start is None else STALLED_DAMPINGS
+        dampings = early if question.tables.further_laws else DAMPINGS
         self.dampings = list(dampings) if question.signs is None else []  # the steps need known commands
 
     @property

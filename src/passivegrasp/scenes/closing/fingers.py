@@ -49,6 +49,11 @@ class Closed(NamedTuple):
         ]
 
 
+def is_one_sided(normals: Array) -> bool:
+    """Say whether there are contacts, but no two that oppose each other."""
+    return bool(len(normals)) and not (normals @ normals.T < -0.3).any()
+
+
 class Closing:
     """Takes over a scene's mechanics. `efforts` has a signed one for each row that closes, and `size` is the
     hand's.
@@ -79,7 +84,7 @@ class Closing:
         self._sources = np.concatenate([self.closers, self.closers, holders]).astype(int)
         self._signs = np.concatenate([signs, signs, np.ones(len(holders))])
         # However weak the command, the hand must still close against its springs.
-        springs = stage.rows[["/spring" in name for name in forces.names]]
+        springs = stage.rows[forces.springs]
         sprung = np.abs(springs["command"]) + springs["stiffness"] * mechanics.length / springs["lever"]
         spring_force = float((sprung / springs["lever"]).max(initial=0))
         pushes = np.maximum(np.abs(list(efforts.values())), 2 * spring_force * levers[self.closers])

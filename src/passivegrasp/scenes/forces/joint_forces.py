@@ -48,7 +48,8 @@ class JointForces:
     def keep(self, dofs: NDArray[np.int64], levers: Array) -> None:
         """Keep the rows that act on these degrees of freedom, whose `levers` make their motions lengths.
 
-        `row_of` then gives the row of each of the model's actuators that is kept.
+        `row_of` then gives the row of each of the model's actuators that is kept, and `springs` marks the
+        joints' and tendons' own.
         """
         for dof in dofs[self._unexplained[dofs]]:
             joint = name_of(self._model, "joint", self._model.dof_jntid[dof])
@@ -58,6 +59,7 @@ class JointForces:
         self.rows, self.arms = self.rows[kept], np.ascontiguousarray(self.arms[kept][:, dofs])
         self.rows["lever"], self._dofs, indices = 1 / sizes[kept], dofs, kept.tolist()
         self.names, self.types = [self.names[k] for k in indices], [self.types[k] for k in indices]
+        self.springs = np.array(["/spring" in name for name in self.names], bool)
         self.row_of = {a: indices.index(row) for a, row in self.actuators.row_of.items() if row in indices}
         self.gears = np.array([kind in GEARS for kind in self.types], bool)
         self._places, first = [], 0

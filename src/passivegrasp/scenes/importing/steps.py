@@ -11,7 +11,7 @@ from passivegrasp.hands.mechanism.names import listed
 from passivegrasp.hands.pose import Pose
 from passivegrasp.model.grasp import Grasp
 from passivegrasp.model.values import Array
-from passivegrasp.scenes.closing.fingers import Closed, Closing
+from passivegrasp.scenes.closing.fingers import Closed, Closing, is_one_sided
 from passivegrasp.scenes.closing.settling import MOST_STAGES, SQUEEZED_OUT, settled
 from passivegrasp.scenes.closing.stalls import Stalls
 from passivegrasp.scenes.closing.starting import starting_pose
@@ -226,8 +226,7 @@ class Import:
         if not ((couplings @ (chains[:-1] & fingers)).sum(axis=1) > 1).any():
             return False
         owners = mechanism.last_joints[mechanism.model.geom_bodyid[contacts["shapes"][:, 0]]]
-        normals = contacts["normal"][chains[owners] @ linked]
-        return bool(len(normals)) and not (normals @ normals.T < -0.3).any()
+        return is_one_sided(contacts["normal"][chains[owners] @ linked])
 
 
 def motion_between(before: Pose, after: Pose, centre: Array) -> tuple[float, float]:

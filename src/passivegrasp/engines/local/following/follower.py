@@ -57,6 +57,7 @@ _SWINGS, _MOST_SWINGS = (
     2,
     14,
 )  # after the first, old contacts are kept beside the new: rest may lie in a crease
+_MOST_PAUSES = 2  # of the steps, for a caller that has other ways to an equilibrium
 _MOST_STAGES = 600  # under one load
 _REST_SHIFT, _REST_SECONDS = 0.005, 5.0  # m and s
 _GRACE = 0.03  # seconds beyond the time limit, for verifying what is known by then
@@ -217,14 +218,14 @@ def advance(
     most_stages: float = math.inf,
     patient: bool = True,
 ) -> None:
-    """Go on until the cap, the loss or a doubt. If not `patient`, a load that comes to no rest is a doubt."""
+    """Go on until the cap, the loss or a doubt. If not `patient`, a long or restless way is a doubt."""
     walk, segments = path.walks[0], path.segments
     reach, stride, drift = (
         float(walk["reach"]),
         float(walk["stride"]),
         np.zeros(len(segments[-1].stage.levers)),
     )
-    progress = path.walks[_PROGRESS]  # a view
+    progress, pauses = path.walks[_PROGRESS], 0  # the first is a view
     snaps = _SNAP_SHIFT * float(walk["max_shift"]), _SNAP_TURN * float(walk["max_turn"])
     waited, swings, heading, forced = (
         0,
@@ -244,7 +245,8 @@ def advance(
         if clock.now() > deadline or len(segments) > most_stages:
             path.doubt = OUT_OF_TIME
             return
-        if outcome == RESTLESS and not patient:
+        pauses += outcome == PAUSED
+        if not patient and (outcome == RESTLESS or pauses > _MOST_PAUSES):
             path.doubt = NO_REST
             return
         coarse = bool(path.held) and load - held > 1.001 * finest

@@ -42,6 +42,7 @@ FIRST_DAMPING, LEAST_DAMPING = 0.02, 1e-14
 QUICK_DAMPING, QUICK_REACH = 1e-6, 1e3  # the least damping, and the longest point, for the normal equations
 STAGE_STEPS, MOST_STEPS = 10, 30
 PATIENCE = 3  # steps in a row that gain less than a tenth
+NEAR, DARING_STEPS = 1e-4, 4  # an error at which so many full steps are tried before giving up
 SHORTEST_STEP = 0.01  # as a share of the full one
 ROUNDING_NOISE = 2e-15  # of a quantity, as a share of the point's length
 
@@ -89,6 +90,7 @@ def descend(
     scale = force_scale(problem, point[LEVEL])
     rounding, damping, slow, error = rounding * scale, FIRST_DAMPING, 0, 0.0
     quick = dot(point, point, width) < (QUICK_REACH * scale) ** 2
+    may_dare, daring = most_steps == MOST_STEPS, 0
     for steps in range(most_steps + 1):
         for k in range(len(matrix)):
             values[k] = dot(matrix[k], point, width)
@@ -97,6 +99,11 @@ def descend(
             error <= newton.enough * scale and _misdirection(problem, values) <= EXACT * scale
         ):
             break
+        if slow == PATIENCE and may_dare and error < NEAR * scale:
+            # A slight slip turns its friction round the cone's rim, where no straight step lowers the error.
+            may_dare = False
+            if _final_error(problem, point, values, error) > BARELY_EXACT:
+                daring, slow, damping, quick = DARING_STEPS, 0, FIRST_DAMPING, False
         if steps == most_steps or slow == PATIENCE or newton.work[CANCELLED]:
             break
         if not release:
@@ -111,6 +118,10 @@ def descend(
             _damped_step(newton, count, width, wanted)
         for k in range(len(matrix)):
             newton.change[k] = dot(matrix[k], newton.step, width)
+        if daring:
+            add_scaled(point, 1.0, newton.step, width)
+            daring -= 1
+            continue
         length, reached = 2.0, np.inf
         while length > SHORTEST_STEP and not reached < error:
             length *= 0.5 if length > 0.3 else 0.25

@@ -104,6 +104,10 @@ def _is_ratio_of_use(decision: Record, note: Record) -> bool:
 
     It leaves the sector's chord as it is, so it must not outrun the halving.
     """
-    if decision.slip != SECTOR or decision.touch == OPEN or decision.half * (1 << decision.ratings) > WIDEST_RATED:
+    if (
+        decision.slip != SECTOR
+        or decision.touch == OPEN
+        or decision.half * (1 << decision.ratings) > WIDEST_RATED
+    ):
         return False
     return note.askew * note.ratio * note.motion > 0.05 * note.error
