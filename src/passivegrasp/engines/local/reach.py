@@ -39,14 +39,8 @@ def bounded_motions(tables: Tables, signs: Array, force: float) -> tuple[Integer
         switch = -int(np.count_nonzero(joints[:, JOINT_FRICTION]))
         for j, (slides, friction) in enumerate(joints[:, [PRISMATIC, JOINT_FRICTION]].tolist()):
             if friction and not slides:
-                balls.append(
-                    (
-                        SWITCH_ROWS * switch + TRAVEL,
-                        1,
-                        radius,
-                        2 * friction / (force * tables.length * radius),
-                    )
-                )
+                slope = 2 * friction / (force * tables.length * radius)
+                balls.append((SWITCH_ROWS * switch + TRAVEL, 1, radius, slope))
             elif not slides and j not in locked:
                 balls.append((len(entries), 1, radius, 0.0))
                 entries.append(at.joint_motions.start + j)

@@ -176,8 +176,8 @@ class _Climb:
 
     def may_leap(self) -> bool:
         """Say whether the object lies loose, because the servos have given way."""
-        tables = self.question.tables
-        if self.has_leapt or self.state is None or self.held > FAINT or self.question.goal.top < FELT:
+        tables, highest = self.question.tables, min(self.question.goal.top, self.failing)
+        if self.has_leapt or self.state is None or self.held > FAINT or highest <= FELT:
             return False
         return bool(np.abs(self.state[tables.layout.forces]).max() < FAINT * tables.preload)
 

@@ -16,8 +16,7 @@ No row is stored. The node is asked for the one that the quantities `values` bre
 
 The children of a split by state do not overlap: one has the quantity at zero, and the others have it
 *strictly* off zero. A strict row asks for a small `margin`, which steers the simplex method to the nodes in
-which the
-quantity cannot leave zero. `proofs.py` takes the margin out again.
+which the quantity cannot leave zero. `proofs.py` takes the margin out again.
 """
 
 import math
