@@ -45,7 +45,8 @@ def main() -> None:
     if not proofs:
         parser.error(f"no grasp gave a proof of the family {options.family}")
     weights, costs = guide.fitted_weights(family), []
-    for weights, cost in fit(proofs, weights, options.updates, rng):  # noqa: B007, B020
+    for fitted, cost in fit(proofs, weights, options.updates, rng):
+        weights = fitted
         costs.append(cost)
         if len(costs) % 100 == 0:
             print(

@@ -19,7 +19,7 @@ from passivegrasp.engines.local.kernels.problem import (
 )
 from passivegrasp.engines.tree.kernels.branching import MOST_CHILDREN
 from passivegrasp.engines.tree.kernels.choosing import choose_split, note_parts
-from passivegrasp.engines.tree.kernels.diving import Stack, branch, new_stack, solve_first
+from passivegrasp.engines.tree.kernels.diving import Stack, branch, copy_slot, new_stack, solve_first
 from passivegrasp.engines.tree.kernels.features import FEATURES
 from passivegrasp.engines.tree.kernels.nodes import (
     CLOSED,
@@ -29,10 +29,9 @@ from passivegrasp.engines.tree.kernels.nodes import (
     STICKING,
     UNDECIDED,
     WAYS,
-    copy_node,
     root_node,
 )
-from passivegrasp.engines.tree.kernels.pivoting import copy_tableau, tableau
+from passivegrasp.engines.tree.kernels.pivoting import tableau
 from passivegrasp.engines.tree.kernels.pricing import note_prices
 from passivegrasp.engines.tree.kernels.rows import ROW, find_violated
 from passivegrasp.engines.tree.kernels.simplex import FEASIBLE, new_simplex
@@ -118,10 +117,10 @@ def _walk(
     parents, depths = np.zeros((2, len(order)), np.int64)
     if not solve_first(problem, levels, stack, simplex, level) or not _weigh(problem, stack, order[0], level):
         return 0, 0
-    _copy(stack, order[-1], order[0])
+    copy_slot(stack, order[-1], order[0])
     while taken < (len(steps) if size else len(steps) // 2) and size < len(order) - MOST_CHILDREN:
         if not size:
-            _copy(stack, order[0], order[-1])
+            copy_slot(stack, order[0], order[-1])
             size, shares[order[0]], parents[order[0]], depths[order[0]] = 1, 1.0, -1, 0
         step, slot = steps[taken], order[size - 1]
         step.parent, step.chance, share, depth = parents[slot], chances[slot], shares[slot], depths[slot]
@@ -140,13 +139,6 @@ def _walk(
                 order[k], order[size], size = order[size], child, size + 1
         taken += 1
     return taken, listed
-
-
-@kernel
-def _copy(stack: Stack, target: int, source: int) -> None:
-    copy_tableau(stack.tableaus, target, source)
-    copy_node(stack.nodes[target], stack.nodes[source])
-    stack.verdicts[target] = stack.verdicts[source]
 
 
 @kernel

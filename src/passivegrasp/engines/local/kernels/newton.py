@@ -116,12 +116,12 @@ def descend(
             _quick_step(newton, count, width, max(wanted, QUICK_DAMPING))
         else:
             _damped_step(newton, count, width, wanted)
-        for k in range(len(matrix)):
-            newton.change[k] = dot(matrix[k], newton.step, width)
         if daring:
             add_scaled(point, 1.0, newton.step, width)
             daring -= 1
             continue
+        for k in range(len(matrix)):
+            newton.change[k] = dot(matrix[k], newton.step, width)
         length, reached = 2.0, np.inf
         while length > SHORTEST_STEP and not reached < error:
             length *= 0.5 if length > 0.3 else 0.25

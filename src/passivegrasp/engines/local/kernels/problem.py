@@ -128,6 +128,12 @@ def switch_row(problem: Problem, switch: int) -> int:
 
 
 @inlined
+def switch_of(problem: Problem, row: int) -> tuple[int, int]:
+    """Return the switch that has a row, and which quantity it is. Other rows give a switch out of range."""
+    return divmod(row - switch_row(problem, 0), SWITCH_ROWS)
+
+
+@inlined
 def margin_count(problem: Problem) -> int:
     return len(problem.balls) + len(problem.matrix) - problem.first_limit
 

@@ -279,9 +279,7 @@ def branch(
     for child in range(count):
         slot = order[end] if child < count - 1 else parent  # the last child takes its parent's place
         if slot != parent:
-            copy_tableau(stack.tableaus, slot, parent)
-            verdicts[slot] = verdicts[parent]
-            copy_node(stack.nodes[slot], stack.nodes[parent])
+            copy_slot(stack, slot, parent)
         copy_decision(stack.nodes[slot], part, stack.children[child])
         if _solve(problem, levels, stack, simplex, slot, needed):
             end += slot != parent
@@ -295,6 +293,13 @@ def branch(
             if one.bound - other.bound > 1e-3 * (one.error - other.error):
                 order[a], order[b] = order[b], order[a]
     return end, count
+
+
+@inlined
+def copy_slot(stack: Stack, target: int, source: int) -> None:
+    copy_tableau(stack.tableaus, target, source)
+    stack.verdicts[target] = stack.verdicts[source]
+    copy_node(stack.nodes[target], stack.nodes[source])
 
 
 @kernel

@@ -89,9 +89,8 @@ def note_contact(problem: Problem, decision: Record, values: Array, i: int, note
 @inlined
 def note_switch(problem: Problem, decision: Record, values: Array, switch: int, note: Record) -> None:
     """The score is the work of the unused effort."""
-    note.error = note.score = note.force = note.motion = note.unearned = note.wasted = note.grip = (
-        note.askew
-    ) = note.ratio = 0.0
+    note.error = note.score = note.force = note.motion = 0.0
+    note.unearned = note.wasted = note.grip = note.askew = note.ratio = 0.0
     note.is_narrowest = note.by_touch = False
     if decision.mode == UNDECIDED:
         at, law = switch_row(problem, switch), problem.laws[switch]

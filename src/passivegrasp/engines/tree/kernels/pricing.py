@@ -15,13 +15,13 @@ from passivegrasp.engines.local.kernels.problem import (
     SPARE,
     SPRING,
     SURPLUS,
-    SWITCH_ROWS,
     TRAVEL,
     Problem,
     Record,
     Records,
     contact_row,
     force_scale,
+    switch_of,
     switch_row,
 )
 from passivegrasp.engines.local.kernels.residual import TINY
@@ -69,8 +69,8 @@ def note_prices(problem: Problem, table: Tableau, needed: float, notes: Records,
 def _owner(problem: Problem, row: Record) -> tuple[int, int]:
     """Return the part that a row is about, if any, and 1 if it is mainly about its motion."""
     at = row.quantities[0] or row.quantities[1]
-    if at >= switch_row(problem, 0):
-        switch, quantity = divmod(at - switch_row(problem, 0), SWITCH_ROWS)
+    switch, quantity = switch_of(problem, at)
+    if switch >= 0:
         return len(problem.contacts) + switch, int(quantity == TRAVEL)
     contact, quantity = divmod(at - FIRST_CONTACT, problem.contact_rows)
     return contact, int(

@@ -42,7 +42,6 @@ from passivegrasp.engines.local.kernels.problem import (
     SPARE,
     SPRING,
     SURPLUS,
-    SWITCH_ROWS,
     TRAVEL,
     VARIABLE,
     Problem,
@@ -50,6 +49,7 @@ from passivegrasp.engines.local.kernels.problem import (
     Records,
     bounded_motion,
     contact_row,
+    switch_of,
     switch_row,
     tangential,
 )
@@ -184,7 +184,7 @@ def _fineness(problem: Problem, node: Records, values: Array, i: int, coarse: fl
 @inlined
 def room_across(problem: Problem, row: Record, values: Array) -> float:
     """Return how far a row lies from the parallel one that faces it, if it bounds an effort with two ends."""
-    switch, quantity = divmod(row.quantities[0] - switch_row(problem, 0), SWITCH_ROWS)
+    switch, quantity = switch_of(problem, row.quantities[0])
     if not 0 <= switch < len(problem.laws) or quantity == TRAVEL or problem.laws[switch] != CLIPPED:
         return math.inf
     return values[switch_row(problem, switch) + SURPLUS] + values[switch_row(problem, switch) + SPARE]
@@ -193,7 +193,7 @@ def room_across(problem: Problem, row: Record, values: Array) -> float:
 @inlined
 def face_about(problem: Problem, row: Record) -> None:
     """Replace a row by the one that faces it. That holds in every node."""
-    at = switch_row(problem, (row.quantities[0] - switch_row(problem, 0)) // SWITCH_ROWS)
+    at = switch_row(problem, switch_of(problem, row.quantities[0])[0])
     row.quantities[0], row.weights[1] = 2 * at + SURPLUS + SPARE - row.quantities[0], -row.weights[1]
 
 
